@@ -18,19 +18,16 @@ import numpy as np
 from casadi_c import compiled, generated, library
 
 from ramair.fmu_build.reference import ReferenceSolver
+from ramair.modelling.blocks import residuals_of, tears_of
 from ramair.modelling.dae import Dae
 from ramair.modelling.expressions import column, evaluate, key, scalars, substitute
-from ramair.modelling.flat import Delay, Kind, Var
+from ramair.modelling.flat import Delay, Kind, Var, symbols_of
 
 EVENT_ROUNDS = 3
 _MARK = 1.23456789e-5  # stands for the tolerance in generated code
 
 Run = Callable[[float, int], tuple[float, np.ndarray]]
 """From a tolerance and a number of steps to the CPU time, and the outputs after each step."""
-
-
-def _symbols(variables: Sequence[Var]) -> ca.SX:
-    return column([var.symbol for var in variables])
 
 
 class Peers:
@@ -51,10 +48,10 @@ class Peers:
         constants = variables.of_kind(Kind.PARAMETER, Kind.CALCULATED)
         self._numbers = {key(var.symbol): ca.SX(var.value) for var in constants}
         self._numbers[key(variables.initial.symbol)] = ca.SX(0)
-        self._tears = [var for loop in dae.solution.loops for var in loop.tears]
+        self._tears = tears_of(dae.solution.loops)
         self._discrete = variables.of_kind(Kind.DISCRETE, Kind.DELAYED)
         self._inputs = variables.of_kind(Kind.INPUT)
-        self._outputs = [dae.value(named[name]) for name in outputs]
+        self._outputs = dae.values([named[name] for name in outputs])
 
         self._start = self._lead_up(window.start, {named[k]: v for k, v in inputs.items()})
         times = step * np.arange(window.start, window.stop + 1)
@@ -107,15 +104,14 @@ class Peers:
 
     def _scaled_problem(self) -> dict[str, ca.SX]:
         dae, n, clock = self._dae, len(self._dae.states), self._dae.flat.variables.time.symbol
-        rates = dae.solution.values([state.derivative for state in dae.states if state.derivative])
-        residuals = [residual for loop in dae.solution.loops for residual in loop.residuals]
-        t, y = ca.SX.sym("t"), _symbols([*dae.states, *self._tears])
+        rates, residuals = dae.solution.rates(dae.states), residuals_of(dae.solution.loops)
+        t, y = ca.SX.sym("t"), symbols_of([*dae.states, *self._tears])
         both = ca.cse(self._fixed(rates + residuals))
         both = ca.substitute(both, ca.vertcat(y, clock), ca.vertcat(y * self._scale, clock + t))
         problem = {"t": t, "x": y[:n], "ode": both[:n] / self._scale[:n]}
         if self._tears:
             problem |= {"z": y[n:], "alg": both[n:]}
-        return problem | {"p": ca.vertcat(clock, _symbols(self._inputs + self._discrete))}
+        return problem | {"p": ca.vertcat(clock, symbols_of(self._inputs + self._discrete))}
 
     def _after_step(self) -> ca.Function:
         """From the integrator's result to the next step's state, and the outputs."""
@@ -148,11 +144,11 @@ class Peers:
             lines.append(line)
             shifted += [*scalars(line)[1:], *value(dae.solution.resolve([delay.input]))]
             now[key(delay.output.symbol)] = line[0]
-        rest = ca.vertcat(_symbols(self._discrete), held, *lines)
+        rest = ca.vertcat(symbols_of(self._discrete), held, *lines)
         scale = np.concatenate([self._scale, np.ones(len(self._discrete))])
         following = ca.vertcat(column(value([v.symbol for v in stored])) / scale, *before, *shifted)
         ticks = [clock.tick for clock in flat.clocks]
-        row = _symbols([flat.variables.time, *self._inputs, *ticks])
+        row = symbols_of([flat.variables.time, *self._inputs, *ticks])
         results = ca.cse([ca.densify(following), column(value(self._outputs))])
         return ca.Function("after", [y, rest, row], results)
 

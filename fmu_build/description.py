@@ -13,15 +13,15 @@ from lxml import etree  # pyright: ignore[reportAttributeAccessIssue]
 
 from ..modelling.blocks import Solution
 from ..modelling.dae import Dae
+from ..modelling.errors import first_paragraph
 from ..modelling.flat import Kind, Var
 from ..modelling.units import BASE_UNITS, dimension, to_si
-from .interface import FmuVariable, exposed_states
+from .interface import TYPE_NAMES, FmuVariable, exposed_states
 from .names import naming_convention
 
 Element: TypeAlias = etree._Element
 
 GUID_MARK = "RAMAIR_GUID"
-_TYPES = {float: "Real", int: "Integer", bool: "Boolean"}
 _NATIVE = ("canGetAndSetFMUstate", "canSerializeFMUstate", "providesDirectionalDerivative")
 _PYTHON = ("needsExecutionTool", "canNotUseMemoryManagementFunctions")
 
@@ -42,7 +42,7 @@ def describe(
         fmiVersion="2.0",
         guid=GUID_MARK,
         modelName=flat.name,
-        description=flat.doc.partition("\n\n")[0].replace("\n", " ") or None,
+        description=first_paragraph(flat.doc) or None,
         generationTool=f"ramair {version('ramair')}",
         variableNamingConvention=naming_convention(variable.var for variable in variables),
         numberOfEventIndicators=0,
@@ -161,7 +161,7 @@ def _list_unknowns(structure: Element, tag: str, indices: Sequence[int]) -> None
 
 def _knowns(dae: Dae, solution: Solution, var: Var, states: Mapping[Var, Var]) -> list[Var]:
     """The inputs and states on which a variable depends at a communication point."""
-    symbols = solution.symbols_for(solution.values([dae.flat.stand_in(var)[0]]))
+    symbols = solution.symbols_for(dae.values([var], solution))
     within = [dae.flat.variables[symbol] for symbol in symbols]
     return [known for known in within if known.kind is Kind.INPUT or known in states]
 
@@ -192,4 +192,4 @@ def _variable(parent: Element, reference: int, variable: FmuVariable, integral: 
             "nominal": a.nominal and float(a.nominal),
             "derivative": integral,
         }
-    element(scalar, _TYPES[a.dtype], **typed)
+    element(scalar, TYPE_NAMES[a.dtype], **typed)

@@ -16,19 +16,12 @@ from ..modelling.errors import listing
 from ..modelling.flat import FlatModel
 from ..modelling.text import expression_text
 from .compiler import header_folder
-from .interface import FmuVariable
+from .interface import HEADINGS, TYPE_NAMES, FmuVariable
 
 MOST_ROWS = 2000
 """Of each table. No one reads more, and a large model's build should not wait for them."""
 
 _MOST_NODES, _LONGEST = 120, 600  # of one expression: operations and symbols; characters
-_GROUPS = {
-    "input": "Inputs",
-    "output": "Outputs",
-    "parameter": "Parameters",
-    "calculatedParameter": "Calculated parameters",
-    "local": "Other variables",
-}
 
 
 def equations_section(flat: FlatModel) -> str:
@@ -61,7 +54,7 @@ def equations_section(flat: FlatModel) -> str:
     stops = ([s.position.name, text(s.lower), text(s.upper), str(s.source)] for s in flat.stops)
     delays = ([d.output.name, text(d.input), text(d.duration)] for d in flat.delays)
     sections += [
-        _table("Events", ["Clause", "Source"], clauses(), sum(map(len, flat.whens))),
+        _table("Events", ["Clause", "Source"], clauses(), len(flat.branches)),
         _table("Stops", ["State", "Lower", "Upper", "Source"], stops, len(flat.stops)),
         _table("Delays", ["Name", "Of", "By"], delays, len(flat.delays)),
     ]
@@ -71,7 +64,7 @@ def equations_section(flat: FlatModel) -> str:
 def page(flat: FlatModel, variables: Sequence[FmuVariable], equations: str, solver: str) -> bytes:
     head = ["Name", "Unit", "Start", "Min", "Max", "Variability", "Description"]
     tables = []
-    for causality, title in _GROUPS.items():
+    for causality, title in HEADINGS.items():
         group = [variable for variable in variables if variable.causality == causality]
         tables.append(_table(title, head, map(_row, group), len(group)))
     template = Template(
@@ -91,7 +84,7 @@ def page(flat: FlatModel, variables: Sequence[FmuVariable], equations: str, solv
 def _row(variable: FmuVariable) -> list[str]:
     a = variable.var.attributes
     numbers = ["" if value is None else f"{value:.10g}" for value in (variable.start, a.min, a.max)]
-    unit = {bool: "Boolean", int: "Integer"}.get(a.dtype, a.unit or "")
+    unit = (a.unit or "") if a.dtype is float else TYPE_NAMES[a.dtype]
     return [variable.var.name, unit, *numbers, variable.variability, a.doc]
 
 

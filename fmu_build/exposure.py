@@ -7,9 +7,12 @@ from collections.abc import Iterable, Sequence
 
 from ..modelling.dae import Dae
 from ..modelling.errors import RamairError, did_you_mean
+from ..modelling.flat import derivatives_of
 from .interface import FmuVariable
+from .names import wildcard
 
 _SEPARATOR = re.compile(r",(?![^\[]*\])")  # a comma, but not that of `grid[1,2]`
+_MEMBERS = r"([.\[].*)?"  # a part's name covers them
 
 
 def exposed(
@@ -18,7 +21,7 @@ def exposed(
     """The inputs, the outputs, the solver's own variables, and those that a pattern names."""
     if patterns is None:
         return list(variables)
-    states = {*dae.states, *(state.derivative for state in dae.states)}
+    states = {*dae.states, *derivatives_of(dae.states)}
     groups = {
         "io": [v for v in variables if v.causality in ("input", "output")],
         "parameters": [v for v in variables if v.causality == "parameter"],
@@ -28,7 +31,7 @@ def exposed(
     chosen = {*groups["io"], *(v for v in variables if v.var.name.startswith("solver."))}
     for entry in [patterns] if isinstance(patterns, str) else patterns:
         for pattern in map(str.strip, _SEPARATOR.split(str(entry))):
-            matches = _compiled(pattern).fullmatch
+            matches = re.compile(wildcard(pattern) + _MEMBERS).fullmatch
             found = [variable for variable in variables if matches(variable.var.name)]
             if not found and pattern not in groups:
                 names = [*groups, *(variable.var.name for variable in variables)]
@@ -38,9 +41,3 @@ def exposed(
                 )
             chosen.update(found, groups.get(pattern, ()))
     return [variable for variable in variables if variable in chosen]
-
-
-def _compiled(pattern: str) -> re.Pattern[str]:
-    """Only * and ? are wild, since brackets belong to names. A part's name covers its members."""
-    wild = re.sub(r"(\\\*)+", ".*", re.escape(pattern)).replace(r"\?", ".")
-    return re.compile(wild + r"([.\[].*)?")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -9,10 +10,22 @@ from typing import Literal
 import casadi as ca
 
 from ..modelling.dae import Dae
-from ..modelling.flat import NOWHERE, Kind, Var
+from ..modelling.errors import RamairError
+from ..modelling.flat import NOWHERE, Kind, Var, derivatives_of
 from ..modelling.symbols import Attributes, Constant
 
 Causality = Literal["parameter", "calculatedParameter", "input", "output", "local"]
+
+HEADINGS: dict[Causality, str] = {
+    "input": "Inputs",
+    "output": "Outputs",
+    "parameter": "Parameters",
+    "calculatedParameter": "Calculated parameters",
+    "local": "Other variables",
+}
+"""In the order in which variables are listed."""
+
+TYPE_NAMES = {float: "Real", int: "Integer", bool: "Boolean"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +36,21 @@ class FmuVariable:
     causality: Causality
     variability: Literal["fixed", "tunable", "discrete", "continuous"]
     start: float | None = None  # given for what the importer may set
+
+    def admit(self, value: float, stepping: bool) -> None:
+        """Refuse a value as the C runtime would. `stepping` says that initialisation has ended."""
+        low, high = self.var.limits
+        if self.start is None:
+            problem = "it is calculated by the model"
+        elif stepping and self.causality != "input" and self.variability != "tunable":
+            problem = "it can be set only until initialisation ends"
+        elif not math.isfinite(value):
+            problem = "that is not finite"
+        elif not low <= value <= high:
+            problem = f"its range is {low:.9g} to {high:.9g}"
+        else:
+            return
+        raise RamairError(f"{self.var.name} cannot be set to {value:.9g}: {problem}.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +92,7 @@ def interface(dae: Dae, solver: SolverVariables | None) -> list[FmuVariable]:
     flat, fixed = dae.flat, _fixed_parameters(dae)
     given = set(dae.initialisation.given) - set(dae.initialisation.steady)
     found = []
-    rates = [state.derivative for state in dae.states if state.declared and state.derivative]
+    rates = derivatives_of(state for state in dae.states if state.declared)
     for var in dict.fromkeys([*dae.declared, *rates]):
         stepwise = var.kind is Kind.DISCRETE or var.attributes.dtype is not float
         moving = "discrete" if stepwise else "continuous"
@@ -89,7 +117,7 @@ def interface(dae: Dae, solver: SolverVariables | None) -> list[FmuVariable]:
         for var in filter(None, (solver.step, solver.tolerance, solver.steady)):
             found.append(FmuVariable(var, "parameter", "fixed", var.value))
         found += [FmuVariable(var, "local", "discrete") for var in (solver.error, solver.error_max)]
-    order = ("input", "output", "parameter", "calculatedParameter", "local")
+    order = list(HEADINGS)
     return sorted(found, key=lambda variable: order.index(variable.causality))
 
 

@@ -51,3 +51,8 @@ def _refusal(subject: str, character: str) -> ModelError:
         f"{subject} contains the character {character!r}, which an FMU cannot hold there. "
         'Remove it, or write a raw string (r"...") if a backslash was meant.'
     )
+
+
+def wildcard(pattern: str) -> str:
+    """A pattern of names as a regular expression. Only * and ? are wild: brackets are in names."""
+    return re.sub(r"(\\\*)+", ".*", re.escape(pattern)).replace(r"\?", ".")

@@ -120,18 +120,6 @@ class ReferenceSlave(Fmi2Slave):
         with self._reporting():
             for reference, value in zip(references, values, strict=True):
                 variable = self._find(reference, dtype)
-                if problem := self._problem(variable, value):
-                    raise RamairError(f"{variable.var.name} cannot be set to {value}: {problem}.")
+                variable.admit(value, self._stepping)
                 self._solver.set(variable.var, float(value))
                 self._initialised = self._stepping
-
-    def _problem(self, variable: FmuVariable, value: float) -> str | None:
-        a = variable.var.attributes
-        low, high = -math.inf if a.min is None else a.min, math.inf if a.max is None else a.max
-        if variable.start is None:
-            return "it is calculated by the model"
-        if self._stepping and variable.causality != "input" and variable.variability != "tunable":
-            return "it can be set only until initialisation ends"
-        if not math.isfinite(value):
-            return "that is not finite"
-        return None if low <= value <= high else f"its range is {low} to {high}"

@@ -9,7 +9,8 @@ from typing import TypeAlias
 import casadi as ca
 
 from .expressions import column, compose, key, substitute
-from .flat import Equation, Var, Variables
+from .flat import Equation, Var, Variables, derivatives_of, symbols_of
+from .passes.graphs import reach
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,10 @@ class Assignment:
     var: Var
     value: ca.SX
     equation: Equation
+
+    @property
+    def members(self) -> list[Var]:
+        return [self.var]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +38,25 @@ class Loop:
     def members(self) -> list[Var]:
         return [*self.tears, *(assignment.var for assignment in self.inner)]
 
+    def jacobian(self) -> ca.SX:
+        """Of the residuals by the tears. Like `right_side`, it needs the residuals resolved."""
+        return ca.jacobian(column(self.residuals), symbols_of(self.tears))
+
+    def right_side(self) -> ca.SX:
+        """What the `jacobian` of a linear loop times its tears equals."""
+        tears = symbols_of(self.tears)
+        return -ca.substitute(column(self.residuals), tears, ca.SX.zeros(tears.numel()))
+
 
 Block: TypeAlias = Assignment | Loop
+
+
+def tears_of(loops: Iterable[Loop]) -> list[Var]:
+    return [var for loop in loops for var in loop.tears]
+
+
+def residuals_of(loops: Iterable[Loop]) -> list[ca.SX]:
+    return [residual for loop in loops for residual in loop.residuals]
 
 
 def dependencies(
@@ -49,17 +71,7 @@ def dependencies(
         if isinstance(block, Loop):
             needs.update(dict.fromkeys(block.tears, variables.within(*block.residuals)))
 
-    def closure(roots: Iterable[Var]) -> set[Var]:
-        seen = set(roots)
-        stack = list(seen)
-        while stack:
-            for var in needs.get(stack.pop(), ()):
-                if var not in seen:
-                    seen.add(var)
-                    stack.append(var)
-        return seen
-
-    return closure
+    return lambda roots: set(reach(roots, lambda var: needs.get(var, ())))
 
 
 class Solution:
@@ -81,7 +93,7 @@ class Solution:
             [a.var.symbol for a in assignments], [a.value for a in assignments]
         )
         loops = [block for block in blocks if isinstance(block, Loop)]
-        residuals = iter(self.resolve([r for loop in loops for r in loop.residuals]))
+        residuals = iter(self.resolve(residuals_of(loops)))
         self.loops = [
             replace(loop, residuals=tuple(next(residuals) for _ in loop.residuals), inner=())
             for loop in loops
@@ -94,6 +106,14 @@ class Solution:
     def values(self, variables: Sequence[Var]) -> list[ca.SX]:
         return [self._definitions.get(key(var.symbol), var.symbol) for var in variables]
 
+    def rates(self, states: Iterable[Var]) -> list[ca.SX]:
+        return self.values(derivatives_of(states))
+
+    @property
+    def nonlinear_tears(self) -> list[Var]:
+        """Those whose value is the guess for the next solve."""
+        return tears_of(loop for loop in self.loops if not loop.linear)
+
     def loops_for(self, expressions: Sequence[ca.SX]) -> list[Loop]:
         """The loops to solve, in order, before resolved expressions can be evaluated."""
         needed: set[int] = set()
@@ -101,10 +121,10 @@ class Solution:
             keys = map(key, ca.symvar(column(expressions)))
             new = {self._loop_of[k] for k in keys if k in self._loop_of} - needed
             needed |= new
-            expressions = [r for i in sorted(new) for r in self.loops[i].residuals]
+            expressions = residuals_of(self.loops[i] for i in sorted(new))
         return [self.loops[i] for i in sorted(needed)]
 
     def symbols_for(self, expressions: Sequence[ca.SX]) -> list[ca.SX]:
         """Every symbol that resolved expressions depend on, through loops too."""
-        residuals = [r for loop in self.loops_for(expressions) for r in loop.residuals]
+        residuals = residuals_of(self.loops_for(expressions))
         return list(ca.symvar(column([*expressions, *residuals])))

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import casadi as ca
 
 from .blocks import Block, Loop, Solution
-from .expressions import evaluate
 from .flat import FlatModel, Kind, Var
 from .memory import collector_paused
 from .model import Model
@@ -49,16 +49,15 @@ class Dae:
         flat = self.flat
         return [v for v in flat.variables if v.declared or (v.integral and v.integral.under_der)]
 
-    @property
+    @cached_property
     def can_surprise(self) -> bool:
         """Whether a long step could pass over something: an event, a pulse, or a turn of a loop."""
-        rates = self.solution.values([s.derivative for s in self.states if s.derivative])
-        tears = [v.symbol for loop in self.solution.loops if not loop.linear for v in loop.tears]
-        driven = any(
-            self.flat.variables[s].kind is Kind.TIME
-            for s in self.solution.symbols_for(rates + tears)
-        )
-        return driven or bool(self.events.triggers or self.flat.delays)
+        if self.events.triggers or self.flat.delays:
+            return True
+        solution = self.solution
+        tears = [var.symbol for var in solution.nonlinear_tears]
+        symbols = solution.symbols_for(solution.rates(self.states) + tears)
+        return any(self.flat.variables[symbol].kind is Kind.TIME for symbol in symbols)
 
     def is_stepwise(self, expression: ca.SX) -> bool:
         """Whether an expression can change only at events and communication points."""
@@ -75,13 +74,13 @@ class Dae:
 
     def default(self, expression: ca.SX) -> float:
         """The value of an expression of parameters, at their defaults."""
-        return float(evaluate(expression, lambda symbol: self.flat.variables[symbol].value))
+        return float(self.flat.variables.at_defaults(expression))
 
-    def value(self, var: Var) -> ca.SX:
-        """A variable in terms of what is known and of the loops' tear variables."""
-        stand_in, sign = self.flat.stand_in(var)
-        (value,) = self.solution.values([stand_in])
-        return value if sign > 0 else -value
+    def values(self, variables: Sequence[Var], solution: Solution | None = None) -> list[ca.SX]:
+        """Any variables, aliases too, in terms of what is known and of the loops' tears."""
+        stand_ins = [self.flat.stand_in(var) for var in variables]
+        found = (solution or self.solution).values([var for var, _ in stand_ins])
+        return [e if sign > 0 else -e for (_, sign), e in zip(stand_ins, found, strict=True)]
 
 
 @collector_paused()

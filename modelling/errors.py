@@ -59,3 +59,8 @@ def listing(names: Iterable[str], most: int = 8) -> str:
     items = list(names)
     rest = f" and {len(items) - most} more" if len(items) > most else ""
     return ", ".join(items[:most]) + rest
+
+
+def first_paragraph(doc: str) -> str:
+    """Of a docstring, as one line."""
+    return " ".join(doc.partition("\n\n")[0].split())

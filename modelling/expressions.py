@@ -43,6 +43,20 @@ def walk(root: ca.SX, done: Container[int]) -> Iterator[tuple[int, ca.SX, list[c
         yield node_key, node, children
 
 
+def frontier(roots: Sequence[ca.SX], is_open: Callable[[ca.SX], bool]) -> list[ca.SX]:
+    """Going down from the roots through the open nodes, the first nodes that are not."""
+    found, seen, stack = [], set(), list(roots)[::-1]
+    while stack:
+        node = stack.pop()
+        if key(node) not in seen:
+            seen.add(key(node))
+            if is_open(node):
+                stack += operands(node)
+            else:
+                found.append(node)
+    return found
+
+
 def rebuild(node: ca.SX, children: Sequence[ca.SX]) -> ca.SX:
     """The operation of `node`, on other operands."""
     if len(children) == 1:
@@ -155,22 +169,25 @@ def size_of_terms(root: ca.SX, most: int = 16) -> ca.SX:
     return total(terms)
 
 
+def is_linear_in(op: int, varying: Sequence[bool]) -> bool:
+    """Whether an operation only adds and scales those of its operands that are `varying`."""
+    return (
+        op in (ca.OP_ADD, ca.OP_SUB, ca.OP_NEG, ca.OP_TWICE)
+        or (op == ca.OP_MUL and not all(varying))
+        or (op == ca.OP_DIV and not varying[1])
+    )
+
+
 def is_affine(root: ca.SX, symbols: Container[int]) -> bool:
     """Whether the expression is affine in these symbols. Unlike a derivative, this sees jumps."""
     depends: dict[int, bool] = {}
     for node_key, node, children in walk(root, depends):
         uses = [depends[key(child)] for child in children]
         depends[node_key] = any(uses) or node_key in symbols
-        if not any(uses):
-            continue
-        op = node.op()
-        if not (
-            op in (ca.OP_ADD, ca.OP_SUB, ca.OP_NEG, ca.OP_TWICE)
-            or (op == ca.OP_MUL and not all(uses))
-            or (op == ca.OP_DIV and not uses[1])
-            or (op == ca.OP_IF_ELSE_ZERO and not uses[0])
-        ):
-            return False
+        if any(uses):
+            is_switched = node.is_op(ca.OP_IF_ELSE_ZERO) and not uses[0]
+            if not (is_switched or is_linear_in(node.op(), uses)):
+                return False
     return True
 
 

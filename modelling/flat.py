@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
@@ -13,7 +13,7 @@ import casadi as ca
 
 from .errors import ModelError, ModelWarning, Source
 from .experiment import Experiment
-from .expressions import ZERO, column, key, split_linear
+from .expressions import ZERO, column, evaluate, key, negated, split_linear
 from .operators import INITIAL
 from .symbols import Attributes, time
 
@@ -65,8 +65,34 @@ class Var:
         low, high = self.attributes.min, self.attributes.max
         return -math.inf if low is None else low, math.inf if high is None else high
 
+    @property
+    def tolerated(self) -> tuple[float, float]:
+        """The `limits`, widened by what rounding may add to a variable."""
+        low, high = self.limits
+        if self.is_constant:
+            return low, high
+        below, above = (1e-9 * max(abs(limit), self.nominal) for limit in (low, high))
+        return low - below, high + above
+
+    @property
+    def start(self) -> ca.SX:
+        return ZERO if self.attributes.start is None else self.attributes.start
+
+    @property
+    def cited(self) -> str:
+        """Its name, with the file and line that declare it."""
+        return f"{self.name} ({self.attributes.source})"
+
     def __repr__(self) -> str:
         return self.name
+
+
+def symbols_of(variables: Iterable[Var]) -> ca.SX:
+    return column([var.symbol for var in variables])
+
+
+def derivatives_of(states: Iterable[Var]) -> list[Var]:
+    return [state.derivative for state in states if state.derivative is not None]
 
 
 class Variables:
@@ -109,6 +135,10 @@ class Variables:
         """The variables that the expressions contain."""
         whole = expressions[0] if len(expressions) == 1 else column(expressions)
         return [self[symbol] for symbol in ca.symvar(whole)]
+
+    def at_defaults(self, expression: ca.SX) -> ca.DM:
+        """The value of an expression, with each variable at its own `value`."""
+        return evaluate(expression, lambda symbol: self[symbol].value)
 
     def derivative(self, var: Var) -> Var:
         if var.derivative is None:
@@ -168,6 +198,12 @@ class Equation:
 
     def with_residual(self, residual: ca.SX) -> Equation:
         return self if key(residual) == key(self.residual) else replace(self, residual=residual)
+
+
+def pattern(equations: Iterable[Equation], unknowns: Sequence[Var]) -> list[list[int]]:
+    """For each equation, the places among the `unknowns` of those that it contains."""
+    index = {var: i for i, var in enumerate(unknowns)}
+    return [[index[var] for var in equation.contains if var in index] for equation in equations]
 
 
 def equate(
@@ -255,6 +291,10 @@ class FlatModel:
     alias_equations: list[Equation] = field(default_factory=list)  # kept for messages
     hints: list[str] = field(default_factory=list)  # shown only if the model is ill-posed
 
+    @property
+    def branches(self) -> list[Branch]:
+        return [branch for when in self.whens for branch in when]
+
     def warn(self, source: Source, text: str) -> None:
         self.warnings.append((f"{source}: {text}", source.file, source.line))
         warnings.warn_explicit(f"{source}: {text}", ModelWarning, *source)
@@ -262,3 +302,8 @@ class FlatModel:
     def stand_in(self, var: Var) -> tuple[Var, float]:
         """The variable that remains for `var` once aliases are removed, and their ratio."""
         return self.aliases.get(var, (var, 1.0))
+
+    def signed_stand_in(self, var: Var) -> ca.SX:
+        """What equals `var` once aliases are removed."""
+        stand_in, sign = self.stand_in(var)
+        return stand_in.symbol if sign > 0 else negated(stand_in.symbol)

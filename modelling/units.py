@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -108,3 +109,18 @@ def parse_value(name: str, given: object, unit: str | None, relative: bool = Fal
     if not math.isfinite(value):
         raise RamairError(f"{name}: {given!r} is not finite.")
     return value
+
+
+def titled(name: str, unit: str | None) -> str:
+    """As a column or an axis is headed."""
+    return f"{name} [{unit}]" if unit else name
+
+
+def sharing_unit(items: Sequence[str]) -> list[str]:
+    """The last item's unit holds for the bare numbers before it, as in "1, 2, 5 km"."""
+    matches = [_QUANTITY.fullmatch(item) for item in items]
+    unit = matches[-1][2] if matches[-1] else ""
+    return [
+        (f"{item} {unit}" if match and not match[2] else item).strip()
+        for item, match in zip(items, matches, strict=True)
+    ]

@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import casadi as ca
-
-from ...modelling.blocks import Assignment, Solution
+from ...modelling.blocks import Solution, tears_of
 from ...modelling.dae import Dae
 from ...modelling.expressions import key
 from ...modelling.flat import Kind, Var
@@ -36,11 +34,10 @@ def write_access(
     """Outputs are compiled, and computed in each step. The rest is interpreted when asked for."""
     flat = dae.flat
     outputs = [variable.var for variable in variables if variable.causality == "output"]
-    stand_ins = [flat.stand_in(var) for var in outputs]
-    values = solution.values([var for var, _ in stand_ins])
+    values = dae.values(outputs, solution)
     unit = Unit(program, compiled=True)
     solve_loops(unit, solution, values)
-    first = unit.store_row([sign * e for (_, sign), e in zip(stand_ins, values, strict=True)])
+    first = unit.store_row(values)
     output_slots = {var: first + i for i, var in enumerate(outputs)}
     fields: Record = {
         "outputs": first,
@@ -91,27 +88,17 @@ def _role(variable: FmuVariable) -> int:
 
 def _observe(program: Program, dae: Dae, solution: Solution, fields: Record) -> dict[Var, int]:
     """Compute every variable, on copies of the loops' guesses so that looking changes nothing."""
-    tears = [var.symbol for loop in solution.loops for var in loop.tears]
+    tears = [var.symbol for var in tears_of(solution.loops)]
     copies = {key(symbol): program.allocate() for symbol in tears}
     unit = Unit(program, compiled=False, slots=copies)
     unit.copy(list(copies.values()), [program.slot(symbol) for symbol in tears])
     solve_loops(unit, solution, tears)
-    in_order: list[Var] = []
-    for block in dae.blocks:
-        if isinstance(block, Assignment):
-            in_order.append(block.var)
-        else:
-            in_order += block.members
-    values: list[ca.SX] = solution.values(in_order)
-    first = unit.store_row(values)
+    in_order = [var for block in dae.blocks for var in block.members]
+    first = unit.store_row(solution.values(in_order))
     fields.update(
         observed=first,
         observed_count=len(in_order),
-        observed_names=program.add_texts(_described(var) for var in in_order),
+        observed_names=program.add_texts(var.cited for var in in_order),
         observe=unit.finish(),
     )
     return {var: first + i for i, var in enumerate(in_order)}
-
-
-def _described(var: Var) -> str:
-    return f"{var.name} ({var.attributes.source})"

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import casadi as ca
 
-from ...modelling.blocks import Solution
+from ...modelling.blocks import Solution, residuals_of, tears_of
 from ...modelling.dae import Dae
 from ...modelling.errors import listing
 from ...modelling.expressions import ZERO, column, key, scalars
@@ -30,13 +30,11 @@ def write_derivatives(
     reals = [(i, v) for i, v in enumerate(variables) if v.var.attributes.dtype is float]
     knowns = {i: v.var for i, v in reals if v.causality == "input" or v.var in states}
     unknowns = {i: v.var for i, v in reals if v.causality == "output" or v.var in rates}
-    stand_ins = [dae.flat.stand_in(var) for var in unknowns.values()]
-    found = solution.values([var for var, _ in stand_ins])
-    values = [e if sign > 0 else -e for (_, sign), e in zip(stand_ins, found, strict=True)]
+    values = dae.values(list(unknowns.values()), solution)
 
     seeds, first = ca.SX.sym("seed", len(knowns)), program.allocate(len(knowns))
     program.place(scalars(seeds), first)
-    tears = {key(var.symbol): observed[var] for loop in solution.loops for var in loop.tears}
+    tears = {key(var.symbol): observed[var] for var in tears_of(solution.loops)}
     unit = Unit(program, compiled=False, slots=tears)
     tangents = [ZERO] * len(values)
     if knowns and values:
@@ -61,8 +59,8 @@ def _sweep(
     changes = [ca.SX.sym("change", len(loop.tears)) for loop in loops]
     tangents = scalars(
         ca.jtimes(
-            column([*(r for loop in loops for r in loop.residuals), *values]),
-            column([*knowns, *(var.symbol for loop in loops for var in loop.tears)]),
+            column([*residuals_of(loops), *values]),
+            column([*knowns, *(var.symbol for var in tears_of(loops))]),
             ca.vertcat(seeds, *changes),
         )
     )
@@ -70,10 +68,9 @@ def _sweep(
     for loop, change in zip(loops, changes, strict=True):
         size = len(loop.tears)
         residuals = column(tangents[done : done + size])
-        matrix = ca.jacobian(column(loop.residuals), column([var.symbol for var in loop.tears]))
         right = -ca.substitute(residuals, change, ca.SX.zeros(size))
         name = f"the derivatives of {listing(var.name for var in loop.tears)}"
-        solve_linear(unit, LinearSystem(matrix, right, change), name)
+        solve_linear(unit, LinearSystem(loop.jacobian(), right, change), name)
         done += size
     return tangents[done:]
 

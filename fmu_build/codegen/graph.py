@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 import casadi as ca
 
 from ...modelling.expressions import column, key
+from ...modelling.passes.graphs import reach
 
 SYMBOL, NUMBER = ca.OP_PARAMETER, ca.OP_CONST
 SELECT = 200  # condition ? a : b, which CasADi writes as the sum of two halves
@@ -114,14 +115,7 @@ class Graph:
 
     def cone(self, roots: Iterable[int]) -> list[int]:
         """The roots and all that they depend on, operands first."""
-        seen = set(roots)
-        stack = list(seen)
-        while stack:
-            for operand in self.operands[stack.pop()]:
-                if operand not in seen:
-                    seen.add(operand)
-                    stack.append(operand)
-        return sorted(seen)
+        return sorted(reach(roots, self.operands.__getitem__))
 
     def depending_on(self, roots: Iterable[int], symbols: Collection[int]) -> set[int]:
         """Those nodes under the roots that depend on a symbol with one of these keys."""

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import casadi as ca
 import numpy as np
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ...modelling.blocks import Loop, Solution
 from ...modelling.errors import listing
 from ...modelling.expressions import column, key, scalars, size_of_terms
+from ...modelling.flat import symbols_of
 from ...modelling.passes.graphs import FREE, incidence, match
 from .program import Piece, Record
 from .unit import Unit
@@ -37,8 +37,6 @@ def nonzeros(matrix: ca.SX) -> list[ca.SX]:
 def solve_loops(unit: Unit, solution: Solution, expressions: Sequence[ca.SX]) -> None:
     """Solve the loops on which the expressions depend."""
     for loop in solution.loops_for(expressions):
-        z, residuals = column([var.symbol for var in loop.tears]), column(loop.residuals)
-        matrix = ca.jacobian(residuals, z)
         where = listing(dict.fromkeys(str(equation.source) for equation in loop.equations), 4)
         name = f"{listing(var.name for var in loop.tears)} (equations at {where})"
         if any(equation.order for equation in loop.equations) or any(
@@ -46,10 +44,10 @@ def solve_loops(unit: Unit, solution: Solution, expressions: Sequence[ca.SX]) ->
         ):
             name += ". The chosen states may have become singular; see prefer=True"
         if loop.linear:
-            right = -ca.substitute(residuals, z, ca.SX.zeros(z.numel()))
-            solve_linear(unit, LinearSystem(matrix, right, z), name)
+            system = LinearSystem(loop.jacobian(), loop.right_side(), symbols_of(loop.tears))
+            solve_linear(unit, system, name)
         else:
-            _newton(unit, loop, matrix, name)
+            _newton(unit, loop, name)
 
 
 def solve_linear(unit: Unit, system: LinearSystem, name: str = "") -> None:
@@ -62,8 +60,9 @@ def solve_linear(unit: Unit, system: LinearSystem, name: str = "") -> None:
     _append(unit, record, 0)
 
 
-def _newton(unit: Unit, loop: Loop, matrix: ca.SX, name: str) -> None:
-    program, entries = unit.program, nonzeros(matrix)
+def _newton(unit: Unit, loop: Loop, name: str) -> None:
+    program, matrix = unit.program, loop.jacobian()
+    entries = nonzeros(matrix)
     record, rows, columns = _band(unit, matrix, 1)
     sizes = [size_of_terms(loop.residuals[row]) for row in rows]
     unknowns = {key(var.symbol) for var in loop.tears}
@@ -91,6 +90,8 @@ def _append(unit: Unit, record: Record, cost: int) -> None:
 
 def _band(unit: Unit, matrix: ca.SX, right_sides: int) -> tuple[Record, list[int], list[int]]:
     """Order rows and columns for a narrow band, in which pivoting costs bounded work and space."""
+    from scipy.sparse.csgraph import reverse_cuthill_mckee  # slow to import
+
     n = matrix.size1()
     triplets = list(zip(*matrix.sparsity().get_triplet(), strict=True))
     pattern: list[list[int]] = [[] for _ in range(n)]
@@ -135,8 +136,8 @@ def total_jacobian(
         return direct + ca.mtimes(ca.jacobian(vector, tears), sensitivities)
 
     for loop in loops:
-        z, residuals = column([var.symbol for var in loop.tears]), column(loop.residuals)
-        matrix, right = ca.jacobian(residuals, z), -derivative(residuals)
+        z, matrix = symbols_of(loop.tears), loop.jacobian()
+        right = -derivative(column(loop.residuals))
         used = sorted(set(right.sparsity().get_col()))
         if not used:
             continue

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 
 import casadi as ca
 
-from ...modelling.blocks import Assignment, Solution, dependencies
+from ...modelling.blocks import Assignment, Solution, dependencies, tears_of
 from ...modelling.dae import Dae
 from ...modelling.errors import listing
-from ...modelling.expressions import Rewriter, key, operands, walk
-from ...modelling.flat import NOWHERE, Kind, RateGroup, Var
+from ...modelling.expressions import Rewriter, frontier, is_linear_in, key, operands, walk
+from ...modelling.flat import NOWHERE, Kind, RateGroup, Var, derivatives_of
 from ...modelling.passes.stops import Stop
 from ...modelling.symbols import Attributes
 
@@ -97,12 +97,8 @@ def _part(dae: Dae, index: int, rate: RateGroup, solver_step: float) -> Part:
     )
 
 
-def _rates_of(states: list[Var]) -> list[Var]:
-    return [state.derivative for state in states if state.derivative is not None]
-
-
 def _fill(part: Part, dae: Dae, solution: Solution) -> None:
-    part.derivatives = solution.values(_rates_of(part.states))
+    part.derivatives = solution.rates(part.states)
     own = set(part.states)
     part.stops = [stop for stop in dae.stops if stop.position in own]
 
@@ -121,7 +117,7 @@ def _account(dae: Dae, parts: list[Part], solution: Solution, holds: Collection[
     """Give each part, the slowest first, a debt for each term that it shares with a faster one."""
     crossing = {dae.flat.stand_in(var)[0] for var in dae.flat.crossing_flows}
     behind = dependencies(dae.blocks, dae.flat.variables, holds)
-    used = {part: behind(_rates_of(part.states)) & crossing for part in parts}
+    used = {part: behind(derivatives_of(part.states)) & crossing for part in parts}
     main = next(part for part in parts if 0 in part.rates)
     # A slow part only samples a flow. If that moves meanwhile, and no faster part has it, the
     # solver's own integrates it.
@@ -141,9 +137,9 @@ def _account(dae: Dae, parts: list[Part], solution: Solution, holds: Collection[
         # A term that also holds a flow which passes the faster part by is not one that it has.
         passing = {flow for flow in used[slower] if partner.keys().isdisjoint(behind([flow]))}
         passing -= behind(partner)
-        opened = Solution(dae.blocks, {*holds, *partner, *passing}).values(_rates_of(own[slower]))
+        opened = Solution(dae.blocks, {*holds, *partner, *passing}).rates(own[slower])
         moving = {key(state.symbol) for faster in partner.values() for state in own[faster]}
-        moving |= {key(var.symbol) for loop in solution.loops for var in loop.tears}
+        moving |= {key(var.symbol) for var in tears_of(solution.loops)}
         repayments: dict[int, ca.SX] = {}
         for term in _terms(opened, {key(flow.symbol) for flow in partner}, moving):
             within = dae.flat.variables.within(term)
@@ -175,20 +171,9 @@ def _terms(rows: list[ca.SX], flows: set[int], moving: set[int]) -> list[ca.SX]:
             moves[node_key] = (
                 has_flow[node_key] or node_key in moving or any(moves[key(c)] for c in children)
             )
-    terms, seen, stack = [], set(), rows[::-1]
-    while stack:
-        node = stack.pop()
-        if key(node) in seen or not has_flow[key(node)]:
-            continue
-        seen.add(key(node))
-        op, children = node.op(), operands(node)
-        still = [not moves[key(child)] for child in children]
-        if (
-            op in (ca.OP_ADD, ca.OP_SUB, ca.OP_NEG, ca.OP_TWICE)
-            or (op == ca.OP_MUL and any(still))
-            or (op == ca.OP_DIV and still[1])
-        ):
-            stack += children
-        else:
-            terms.append(node)
-    return terms
+
+    def is_open(node: ca.SX) -> bool:
+        varying = [moves[key(child)] for child in operands(node)]
+        return has_flow[key(node)] and is_linear_in(node.op(), varying)
+
+    return [node for node in frontier(rows, is_open) if has_flow[key(node)]]

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import casadi as ca
 
-from ...modelling.blocks import Solution
+from ...modelling.blocks import Solution, tears_of
 from ...modelling.dae import Dae
-from ...modelling.expressions import ZERO, key, substitute
+from ...modelling.expressions import key, substitute
 from ...modelling.flat import Assertion, Kind, Var
 from ...modelling.symbols import time
 from ..interface import FmuVariable, SolverVariables
@@ -19,12 +19,9 @@ from .checks import checks, resolved
 from .derivatives import write_derivatives
 from .loops import solve_loops
 from .partition import Part, partition, whole
-from .program import Program, Record, Routine
+from .program import WORK_VECTORS, Program, Record, Routine
 from .stepping import PartWriter
 from .unit import Unit
-
-RESERVED_SLOTS = 8
-"""The first slots are the runtime's own, and the very first is time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +46,7 @@ class _Planner:
         else:
             self._parts, self._solution = partition(dae, solver.step.value)
         constants = self._variables.of_kind(Kind.PARAMETER, Kind.CALCULATED)
-        self._program = program = Program({key(var.symbol) for var in constants}, RESERVED_SLOTS)
+        self._program = program = Program({key(var.symbol) for var in constants})
         program.place([self._variables.time.symbol], 0)
         for part in self._parts:
             program.place([s.symbol for s in part.states], program.allocate(len(part.states)))
@@ -90,8 +87,7 @@ class _Planner:
         solution, step = self._solution, self._solver.step
 
         def tears(part: Part) -> set[Var]:
-            loops = solution.loops_for([*part.derivatives, *part.holds.values()])
-            return {var for loop in loops for var in loop.tears}
+            return set(tears_of(solution.loops_for([*part.derivatives, *part.holds.values()])))
 
         slow = {var for part in self._parts if part.slow for var in tears(part)}
         slow -= {var for part in self._parts if not part.slow for var in tears(part)}
@@ -103,7 +99,7 @@ class _Planner:
                 solution,
                 part,
                 private=part.slow,
-                vectors=9 if self._adaptive else 5,
+                vectors=WORK_VECTORS["adaptive" if self._adaptive else "realtime"],
                 slices=round((part.step or 0) / step.value) if part.slow else 1,
             )
             own = [a for a in self._flat.assertions if part.slow and a.rate in part.rates]
@@ -124,8 +120,7 @@ class _Planner:
         writer = PartWriter(
             self._program, self._variables, dae.solution, part, private=True, compiled=False
         )
-        tears = [var for loop in dae.solution.loops for var in loop.tears]
-        return [writer.write(self._solver.step.symbol, own_tears=tears)]
+        return [writer.write(self._solver.step.symbol, own_tears=tears_of(dae.solution.loops))]
 
     def _parameters(self) -> Routine:
         program, calculated = self._program, self._flat.calculated
@@ -139,9 +134,9 @@ class _Planner:
         dae, program = self._dae, self._program
         initial = dae.initialisation
         guesses, solution = Solution(initial.guesses), Solution(initial.blocks)
-        tears = [var for loop in dae.solution.loops for var in loop.tears]
+        tears = tears_of(dae.solution.loops)
         stored = dae.states + self._variables.of_kind(Kind.DISCRETE, Kind.DELAYED) + tears
-        stored += [var for loop in guesses.loops + solution.loops for var in loop.tears]
+        stored += tears_of(guesses.loops + solution.loops)
         stored = list(dict.fromkeys(stored))
         symbols = [var.symbol for var in stored]
 
@@ -155,10 +150,7 @@ class _Planner:
             return unit.finish()
 
         starts = Unit(program, compiled=False)
-        starts.store(
-            [program.slot(symbol) for symbol in symbols],
-            [ZERO if var.attributes.start is None else var.attributes.start for var in stored],
-        )
+        starts.store([program.slot(symbol) for symbol in symbols], [var.start for var in stored])
         starts.copy([program.slot(var.symbol) for var in start_slots], list(start_slots.values()))
 
         seed = Unit(program, compiled=False)
@@ -224,8 +216,7 @@ class _Planner:
         slow = {rate for part in self._parts if part.slow for rate in part.rates}
         assertions = resolved(solution, [a for a in flat.assertions if a.rate not in slow])
         inputs = solution.resolve([delay.input for delay in flat.delays])
-        tears = [var for loop in solution.loops if not loop.linear for var in loop.tears]
-        wanted = [var.symbol for var in tears if var not in elsewhere]
+        wanted = [var.symbol for var in solution.nonlinear_tears if var not in elsewhere]
         unit = Unit(program, compiled=True)
         solve_loops(unit, solution, wanted + inputs + [a.condition for a in assertions])
         first = unit.store_row(inputs)
@@ -236,7 +227,7 @@ class _Planner:
             capacity = int(min(max(4 * steps + 16, 1024), 1 << 16))
             delays.append(
                 {
-                    "name": f"{delay.output.name} ({delay.output.attributes.source})",
+                    "name": delay.output.cited,
                     "output": program.slot(delay.output.symbol),
                     "input": first + i,
                     "duration": self._hoist(delay.duration),
@@ -250,13 +241,13 @@ class _Planner:
     def _hoist(self, expression: ca.SX) -> int:
         """A slot that holds an expression of parameters."""
         (node,) = self._program.graph.add([expression])
-        return self._program.hoisted.setdefault(node, self._program.allocate())
+        return self._program.hoist(node)
 
     def _clocks(self) -> list[Record]:
         program = self._program
         return [
             {
-                "name": f"{clock.tick.name} ({clock.tick.attributes.source})",
+                "name": clock.tick.cited,
                 "tick": program.slot(clock.tick.symbol),
                 "period": self._hoist(clock.period),
                 "start": self._hoist(clock.start),

@@ -20,6 +20,12 @@ _COSTS = {ca.OP_POW: 50, **dict.fromkeys(_CALLS, 25), ca.OP_SQRT: 6, ca.OP_DIV: 
 """Rough costs, in additions, by which a slow part's work is spread."""
 
 
+# The room that the runtime needs. It does not compile with less.
+RESERVED_SLOTS = 6  # the first ones, of which the very first is time
+PART_STATUS = 8  # slots for its notes on each part
+WORK_VECTORS = {"realtime": 4, "adaptive": 9}  # of each part
+
+
 class Local(NamedTuple):
     """A value that lives only within one compiled piece."""
 
@@ -85,9 +91,9 @@ Record = dict[str, "int | float | Routine | str"]
 class Program:
     """All of an instance's numbers live in one array of doubles; a slot is an index into it."""
 
-    def __init__(self, parameters: Collection[int], reserved: int) -> None:
+    def __init__(self, parameters: Collection[int]) -> None:
         self.graph = Graph(parameters)
-        self.size = reserved
+        self.size = RESERVED_SLOTS
         self.initial: dict[int, float] = {}  # the slots that do not start as zero
         self.integers: list[int] = []
         self.reals: list[float] = []
@@ -126,6 +132,12 @@ class Program:
             slot = self._numbers[repr(value)] = self.allocate()
             self.initial[slot] = value
         return self._numbers[repr(value)]
+
+    def hoist(self, node: int) -> int:
+        """A slot for a node that depends on parameters alone, filled whenever one is set."""
+        if node not in self.hoisted:
+            self.hoisted[node] = self.allocate()
+        return self.hoisted[node]
 
     def scratch(self, index: int) -> int:
         """A slot that the routines share which keep nothing from one call to the next."""

@@ -8,7 +8,17 @@ from importlib.resources import files
 
 from . import c_text
 from .plan import Plan
-from .program import END, Local, Piece, Record, Repeat, Routine
+from .program import (
+    END,
+    PART_STATUS,
+    RESERVED_SLOTS,
+    WORK_VECTORS,
+    Local,
+    Piece,
+    Record,
+    Repeat,
+    Routine,
+)
 
 RUNTIME_FILES = (
     "instance.c",
@@ -98,7 +108,14 @@ def write_sources(plan: Plan, identifier: str, solver: str) -> Sources:
         f"op += {2 + _arity(op)}; break;"
         for op in (*c_text.PATTERNS, c_text.SUBTRACT_PRODUCT)
     )
-    runtime = f"#define RAMAIR_END {END}\n#define RAMAIR_OPERATIONS \\\n{cases}\n\n{runtime}"
+    macros = {
+        "END": END,
+        "RESERVED_SLOTS": RESERVED_SLOTS,
+        "PART_STATUS": PART_STATUS,
+        "WORK_VECTORS": WORK_VECTORS[solver],
+        "OPERATIONS": f"\\\n{cases}",
+    }
+    runtime = "".join(f"#define RAMAIR_{name} {text}\n" for name, text in macros.items()) + runtime
     return Sources(identifier, runtime_text("model.h"), code, prototypes, tables, runtime)
 
 

@@ -8,19 +8,16 @@ from functools import reduce
 
 import casadi as ca
 
-from ...modelling.blocks import Solution
+from ...modelling.blocks import Solution, residuals_of, tears_of
 from ...modelling.expressions import ZERO, key, scalars, substitute
 from ...modelling.flat import Assertion, Kind, Var, Variables
 from .border import border
 from .checks import checks
 from .loops import LinearSystem, nonzeros, solve_linear, solve_loops, total_jacobian
 from .partition import Part
-from .program import Program, Record, Routine
+from .program import PART_STATUS, WORK_VECTORS, Program, Record, Routine
 from .sparse_lu import plan_lu
 from .unit import UNLIMITED, Unit
-
-PART_STATUS = 8
-"""Slots for the runtime's notes on a part."""
 
 JACOBIAN_REUSES = 20
 CHEAP_JACOBIAN = 1500
@@ -47,7 +44,7 @@ class PartWriter:
         *,
         private: bool = False,
         compiled: bool = True,
-        vectors: int = 5,
+        vectors: int = WORK_VECTORS["realtime"],
         slices: int = 1,
     ) -> None:
         self._program, self._variables, self._solution = program, variables, solution
@@ -130,7 +127,7 @@ class PartWriter:
     def _bounds(self) -> Record:
         stopped = {var for stop in self._part.stops for var in stop.projection}
         limited = {
-            i: (state.limits[0] - 1e-9 * state.nominal, state.limits[1] + 1e-9 * state.nominal)
+            i: state.tolerated
             for i, state in enumerate(self._part.states)
             if state.limits != (-math.inf, math.inf) and state not in stopped
         }
@@ -161,10 +158,9 @@ class PartWriter:
         unit = self._unit()
         varying = {key(symbol) for symbol in (*self._x, time)}
         varying |= {key(var.symbol) for var in self._variables.of_kind(Kind.DELAYED)}
-        varying |= {key(var.symbol) for loop in loops for var in loop.tears}
+        varying |= {key(var.symbol) for var in tears_of(loops)}
         varying |= {key(symbol) for system in systems for symbol in nonzeros(system.unknowns)}
-        residuals = [residual for loop in loops for residual in loop.residuals]
-        unit.prepare([*f, *residuals], varying)
+        unit.prepare([*f, *residuals_of(loops)], varying)
         record: Record = {"prepare": unit.cut()}
         solve_loops(unit, solution, f)
         record["derivatives"] = unit.store_row(f)

@@ -195,9 +195,7 @@ class Unit:
                 found = self._slots.get(symbol)
                 value[node] = self.program.slot_of_key(symbol) if found is None else found
             elif self._compiled and graph.is_fixed[node]:
-                if node not in self.program.hoisted:
-                    self.program.hoisted[node] = self.program.allocate()
-                value[node] = self.program.hoisted[node]
+                value[node] = self.program.hoist(node)
             elif missing := [operand for operand in graph.operands[node] if operand not in value]:
                 stack += reversed(missing)
             else:

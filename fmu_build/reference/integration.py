@@ -9,9 +9,10 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from ...modelling.blocks import residuals_of, tears_of
 from ...modelling.dae import Dae
 from ...modelling.expressions import column, key, substitute
-from ...modelling.flat import Var
+from ...modelling.flat import Var, symbols_of
 from .store import Store
 
 POINTS = 16
@@ -33,10 +34,9 @@ class Integrator:
         solution, delays = dae.solution, dae.flat.delays
         triggers = [t for t in dae.events.triggers if t.stop or not resting]
         conditions = [trigger.condition for trigger in triggers]
-        rates = solution.values([state.derivative for state in states if state.derivative])
+        rates = solution.rates(states)
         loops = solution.loops_for([*rates, *conditions])
-        tears = [var for loop in loops for var in loop.tears]
-        residuals = [residual for loop in loops for residual in loop.residuals]
+        tears, residuals = tears_of(loops), residuals_of(loops)
 
         # One integrator serves stretches of any length, since its own time runs from 0 to 1.
         share, span = ca.SX.sym("share"), ca.SX.sym("span")
@@ -55,7 +55,7 @@ class Integrator:
         symbols = ca.symvar(column([*rates, *residuals, *conditions]))
         known = [dae.flat.variables[s] for s in symbols if key(s) not in unknown]
         spare = [] if states else [ca.SX.sym("spare")]  # IDAS needs a state
-        x, z = column([var.symbol for var in states] + spare), column([v.symbol for v in tears])
+        x, z = column([var.symbol for var in states] + spare), symbols_of(tears)
         p = column([span, *slopes, *(var.symbol for var in known)])
         problem = {
             "t": share,

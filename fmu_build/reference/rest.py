@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.optimize import root
 
 from ...modelling.dae import Dae
 from .integration import Integrator
@@ -58,9 +57,11 @@ def _integrate(dae: Dae, store: Store, corrections: Steps) -> str | None:
 
 def _find_root(dae: Dae, store: Store, corrections: Steps) -> bool:
     """For an equilibrium that is unstable or undamped."""
+    from scipy.optimize import root  # slow to import
+
     states = dae.initialisation.steady
     places = store.places(states)
-    rates = store.function(dae.solution.values([s.derivative for s in states if s.derivative]))
+    rates = store.function(dae.solution.rates(states))
 
     def residual(x: np.ndarray) -> np.ndarray:
         store.values[places] = x

@@ -9,7 +9,6 @@ import numpy as np
 
 from ...modelling.blocks import Solution
 from ...modelling.dae import Dae
-from ...modelling.expressions import ZERO
 from ...modelling.flat import Kind, Var
 from .history import History
 from .integration import POINTS, Integrator
@@ -50,7 +49,7 @@ class ReferenceSolver:
         self._last_acted: dict[int, float] = {}
         self._histories: list[tuple[Var, History]] = []
         self._started = self._changed = False
-        self._can_surprise, self._bounced = dae.can_surprise, -math.inf
+        self._bounced = -math.inf
         self._resets = np.array([trigger.resets for trigger in events.triggers], dtype=bool)
         self._glance = flat.experiment.solver_step or flat.experiment.communication_step
 
@@ -71,7 +70,7 @@ class ReferenceSolver:
 
     def reader(self, variables: Sequence[Var]) -> Callable[[], np.ndarray]:
         """A function that gives the present values of these variables."""
-        function = self._store.function([self._dae.value(var) for var in variables])
+        function = self._store.function(self._dae.values(variables))
 
         def read() -> np.ndarray:
             if self._changed:
@@ -90,8 +89,7 @@ class ReferenceSolver:
         self._calculate()
         self._check_parameters()
         varying = flat.variables.of_kind(Kind.CONTINUOUS, Kind.DISCRETE, Kind.DELAYED)
-        starts = [ZERO if v.attributes.start is None else v.attributes.start for v in varying]
-        store.assignment(varying, starts)()
+        store.assignment(varying, [var.start for var in varying])()
         for var, value in self._start_values.items():
             store[var] = value
         guesses, solution = (
@@ -137,7 +135,7 @@ class ReferenceSolver:
                 stops.append(self.time + self._glance)
             if self._bounced == self.time:  # look closely: the condition may soon hold again
                 stops.append(self.time + 1e-3 * self._glance)
-            if self._can_surprise:
+            if self._dae.can_surprise:
                 stops.append(self.time + POINTS * self._glance)
             reach = min([end, *(t for t in stops if self.time + slack < t < end - slack)])
             events += self._integrate(reach)

@@ -6,12 +6,11 @@ from collections.abc import Callable, Sequence
 
 import casadi as ca
 import numpy as np
-from scipy.optimize import root
 
 from ...modelling.blocks import Loop, Solution
 from ...modelling.errors import SimulationError, listing
 from ...modelling.expressions import column, size_of_terms
-from ...modelling.flat import Assertion, Var, Variables
+from ...modelling.flat import Assertion, Var, Variables, symbols_of
 
 
 class Store:
@@ -42,7 +41,7 @@ class Store:
         vector = column(expressions)
         inputs = self.variables.within(vector)
         places = self.places(inputs)
-        function = ca.Function("f", [column([var.symbol for var in inputs])], [vector])
+        function = ca.Function("f", [symbols_of(inputs)], [vector])
         return lambda: np.array(function.call([self.values[places]])[0].nonzeros())
 
     def assignment(self, targets: Sequence[Var], values: Sequence[ca.SX]) -> Callable[[], None]:
@@ -72,9 +71,11 @@ class Store:
         return solve
 
     def _one_loop(self, loop: Loop) -> Callable[[], None]:
+        from scipy.optimize import root  # slow to import
+
         places, n = self.places(loop.tears), len(loop.tears)
         scale = np.array([var.nominal for var in loop.tears])
-        matrix = ca.jacobian(column(loop.residuals), column([var.symbol for var in loop.tears]))
+        matrix = loop.jacobian()
         both = self.function([*loop.residuals, *ca.vertsplit(ca.densify(ca.vec(matrix.T)))])
 
         sizes = self.function([size_of_terms(residual) for residual in loop.residuals])

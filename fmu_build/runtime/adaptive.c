@@ -31,6 +31,7 @@ static const double rodas_dense[2][STAGES - 1] = {
 #define F0 (X0 + part->size)
 #define X1 (X0 + 2 * part->size)
 #define STAGE(s) (X0 + (3 + (s)) * part->size)
+NEED_ROOM(WORK_VECTORS, 3 + STAGES);
 
 /* Returns the error estimate relative to the states, or infinity if the attempt failed. */
 static double attempt(Instance *m, const Part *part, double t, double h)
@@ -47,8 +48,7 @@ static double attempt(Instance *m, const Part *part, double t, double h)
             }
             w[part->time] = t + rodas_time[s] * h;
             set_delays(m, w[part->time]);
-            if (!run(m, part->rates)) return HUGE_VAL;
-            if (!rates_are_finite(m, part)) return fail_rates(m, part), HUGE_VAL;
+            if (!evaluate_rates(m, part)) return HUGE_VAL;
         }
         copy(v, s > 0 ? w + part->derivatives : F0, n);
         add_drift(w, part, rodas_drift[s] * h);
@@ -81,8 +81,7 @@ static int main_step(Instance *m, double t, double *h)
     if (!part->size) return 1;
     w[part->time] = t;
     run(m, part->prepare);
-    if (!run(m, part->rates)) return 0;
-    if (!rates_are_finite(m, part)) return fail_rates(m, part);
+    if (!evaluate_rates(m, part)) return 0;
     run(m, part->jacobian);
     copy(X0, w + part->states, part->size);
     copy(F0, w + part->derivatives, part->size);

@@ -8,6 +8,12 @@ static double *band_row(double *w, const Loop *loop, int i)
     return w + loop->band + i * (loop->lower + loop->upper) + loop->lower;
 }
 
+/* The slot of the first pivot. */
+static int band_pivots(const Loop *loop)
+{
+    return loop->band + loop->size * (loop->lower + loop->upper + 1);
+}
+
 static int band_end(const Loop *loop, int k, int reach)
 {
     return k + reach < loop->size ? k + reach + 1 : loop->size;
@@ -18,7 +24,7 @@ static int band_factor(double *w, const Loop *loop)
 {
     const int n = loop->size, width = loop->lower + loop->upper + 1;
     const int *places = INTEGERS(loop->places);
-    double *band = w + loop->band, *pivots = band + n * width, *scales = pivots + n;
+    double *band = w + loop->band, *pivots = w + band_pivots(loop), *scales = pivots + n;
     int i, j, k;
 
     if (first_not_finite(w + loop->entries, loop->entry_count) >= 0) return 0;
@@ -70,7 +76,7 @@ static int band_factor(double *w, const Loop *loop)
 static void band_solve(double *w, const Loop *loop, double *x)
 {
     const int n = loop->size;
-    const double *pivots = w + loop->band + n * (loop->lower + loop->upper + 1);
+    const double *pivots = w + band_pivots(loop);
     int i, k;
     for (k = 0; k < n; k++) {
         const int rows = band_end(loop, k, loop->lower), chosen = (int)pivots[k];

@@ -87,7 +87,7 @@ static int has_sound_indices(const Snapshot *saved)
     }
     for (i = 0; i < MODEL.loops_count; i++) {
         const Loop *loop = MODEL.loops + i;
-        const double *pivots = w + loop->band + loop->size * (loop->lower + loop->upper + 1);
+        const double *pivots = w + band_pivots(loop);
         for (k = 0; k < loop->size; k++) sound &= is_index(pivots[k], 0, loop->size - 1);
     }
     return sound;

@@ -15,8 +15,13 @@ enum {
     SLOT_NEXT_TICK, /* the next instant at which a step must end */
     SLOT_SLACK,     /* instants closer than this are the same */
     SLOT_RESET,     /* an event has just assigned a state */
-    SLOT_NEXT_STEP  /* the adaptive solver's proposal */
+    SLOT_NEXT_STEP, /* the adaptive solver's proposal */
+    SLOT_COUNT
 };
+
+/* Stops the compiler unless the generated code has made enough room. */
+#define NEED_ROOM(name, count) typedef char room_for_##name[RAMAIR_##name >= (count) ? 1 : -1]
+NEED_ROOM(RESERVED_SLOTS, SLOT_COUNT);
 
 /* What is out of date. */
 enum {

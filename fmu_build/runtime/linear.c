@@ -9,21 +9,23 @@ enum {
     STATUS_LONGEST,  /* after a retake: how long the next step may be */
     STATUS_STAGE,    /* of a slow part: how far its step has come */
     STATUS_PIECE,
-    STATUS_TICKS
+    STATUS_TICKS,
+    STATUS_COUNT
 };
+NEED_ROOM(PART_STATUS, STATUS_COUNT);
 
 #define SMALLEST_PIVOT 1e-7 /* relative to the shift */
 
-static int rates_are_finite(Instance *m, const Part *part)
-{
-    return first_not_finite(m->w + part->derivatives, part->size) < 0;
-}
-
 /* To be called with the states at which the rates were evaluated. */
-static int fail_rates(Instance *m, const Part *part)
+static int check_rates(Instance *m, const Part *part)
 {
     const int i = first_not_finite(m->w + part->derivatives, part->size);
-    return fail_not_finite(m, TEXT(part->names, i < 0 ? 0 : i));
+    return i < 0 || fail_not_finite(m, TEXT(part->names, i));
+}
+
+static int evaluate_rates(Instance *m, const Part *part)
+{
+    return run(m, part->rates) && check_rates(m, part);
 }
 
 /* An infinite slope, as of a root at zero, counts as none. The methods keep their stability where

@@ -1,6 +1,12 @@
 /* The real-time solver's step. One that fails, or is far from linear and has a large error, is taken
  * again in quarters, a bounded number of times. So is one that leaves a state's range. */
 
+static void set_time(Instance *m, const Part *part, double t)
+{
+    m->w[part->time] = t;
+    if (MODEL.delays_count && part == MODEL.parts) set_delays(m, t);
+}
+
 static int first_stage(Instance *m, const Part *part, double t, double h, double gamma)
 {
     double *w = m->w;
@@ -11,8 +17,7 @@ static int first_stage(Instance *m, const Part *part, double t, double h, double
     open_first_stage(w, part);
     run(m, part->solve);
     close_first_stage(w, part, h);
-    w[part->time] = t + h;
-    if (MODEL.delays_count && part == MODEL.parts) set_delays(m, t + h);
+    set_time(m, part, t + h);
     return run(m, part->rates);
 }
 
@@ -32,8 +37,7 @@ static int implicit_first_stage(Instance *m, const Part *part, double t, double 
         if (fit != FIT_FAR || fresh) break;
         /* The old Jacobian may be to blame. A new one needs the values at the start again. */
         copy(w + part->states, X0(part), part->size);
-        w[part->time] = t;
-        if (MODEL.delays_count && part == MODEL.parts) set_delays(m, t);
+        set_time(m, part, t);
         if (!run(m, part->rates)) return 0;
         fresh = 1;
     }
@@ -109,14 +113,13 @@ static int rosenbrock_step(Instance *m, const Part *part, double t, double whole
         double h, error = 0.0;
         int done;
         w[part->time] = t;
-        if (!run(m, part->rates)) return 0;
-        if (!rates_are_finite(m, part)) return fail_rates(m, part);
+        if (!evaluate_rates(m, part)) return 0;
         if (!apply_limit(m, part, whole, step)) return 0;
         if (status[STATUS_RETAKES] > 0.0) *step = smaller(*step, status[STATUS_LONGEST]);
         h = *step = even_step(left, *step);
         keep_start(w, part);
         done = part->is_explicit ? first_stage(m, part, t, h, 0.0) : implicit_first_stage(m, part, t, h);
-        if (done && !rates_are_finite(m, part)) done = fail_rates(m, part);
+        done = done && check_rates(m, part);
         if (done) {
             open_second_stage(w, part, h);
             run(m, part->solve);
@@ -129,7 +132,7 @@ static int rosenbrock_step(Instance *m, const Part *part, double t, double whole
         }
         copy(w + part->states, X0(part), part->size);
         if (is_last_try) return 0;
-        if (MODEL.delays_count && part == MODEL.parts) set_delays(m, t);
+        set_time(m, part, t);
         status[STATUS_RETAKES] += 1.0;
         status[STATUS_LONGEST] = 0.25 * h;
     }

@@ -3,11 +3,16 @@
 /* How many are located in one solver step; any further ones act at its end. */
 enum { LOCATED_EVENTS = 8, LOCATED_EVENTS_ADAPTIVE = 100 };
 
-static int update_parameters(Instance *m)
+static void clear_status(double *w, int note)
 {
     int i;
+    for (i = 0; i < MODEL.parts_count; i++) w[MODEL.parts[i].status + note] = 0.0;
+}
+
+static int update_parameters(Instance *m)
+{
     if (!(m->stale & STALE_PARAMETERS)) return 1;
-    for (i = 0; i < MODEL.parts_count; i++) m->w[MODEL.parts[i].status + STATUS_REUSES] = 0.0;
+    clear_status(m->w, STATUS_REUSES);
     if (!run(m, MODEL.parameters)) return 0;
     m->stale &= ~STALE_PARAMETERS;
     return 1;
@@ -76,7 +81,7 @@ static int initialise(Instance *m)
     w[SLOT_NEXT_STEP] = w[SLOT_RESET] = 0.0;
     w[MODEL.initial] = 1.0;
     set_slack(w, HUGE_VAL);
-    for (i = 0; i < MODEL.parts_count; i++) w[MODEL.parts[i].status + STATUS_TICKS] = 0.0;
+    clear_status(w, STATUS_TICKS);
     for (i = 0; i < MODEL.trigger_count; i++) w[MODEL.held_before + i] = 0.0;
     done = update_parameters(m) && run(m, MODEL.starts) && run(m, MODEL.solve_initial);
     if (done && MODEL.resting_count && (!MODEL.steady || w[MODEL.steady] != 0.0)) done = find_steady_state(m);
@@ -84,7 +89,7 @@ static int initialise(Instance *m)
     done = done && run(m, MODEL.seed) && run(m, MODEL.verify_initial) && start_clocks(m);
     done = done && start_delays(m) && settle(m, 0);
     if (done && MODEL.parts_count > 1) { /* let slow parts start from what the first events left */
-        for (i = 0; i < MODEL.parts_count; i++) w[MODEL.parts[i].status + STATUS_TICKS] = 0.0;
+        clear_status(w, STATUS_TICKS);
         done = run(m, MODEL.seed) && turn_slow_parts(m);
     }
     for (i = 0; done && i < MODEL.parts_count; i++) {
@@ -102,8 +107,8 @@ static int initialise(Instance *m)
 static int solver_step(Instance *m, double end)
 {
     double *w = m->w;
-    int i, events = MODEL.tolerance ? LOCATED_EVENTS_ADAPTIVE : LOCATED_EVENTS;
-    for (i = 0; i < MODEL.parts_count; i++) w[MODEL.parts[i].status + STATUS_RETAKES] = 0.0;
+    int events = MODEL.tolerance ? LOCATED_EVENTS_ADAPTIVE : LOCATED_EVENTS;
+    clear_status(w, STATUS_RETAKES);
     while (w[SLOT_TIME] < end) {
         const double t = w[SLOT_TIME], span = end - t;
         double h = span, reached;

@@ -36,7 +36,7 @@ static int after_slow_routine(Instance *m, const Part *part, int stage)
             return 1;
         }
     }
-    if ((stage == 1 || stage == 5) && !rates_are_finite(m, part)) return fail_rates(m, part);
+    if ((stage == 1 || stage == 5) && !check_rates(m, part)) return 0;
     if (stage == 1) keep_start(w, part);
     if (stage == 1 && status[STATUS_REUSES] > 0.0) {
         open_first_stage(w, part);

@@ -21,6 +21,7 @@
 #define F0(part) (X0(part) + (part)->size)
 #define K1(part) (X0(part) + 2 * (part)->size)
 #define K2(part) (X0(part) + 3 * (part)->size)
+NEED_ROOM(WORK_VECTORS, 4);
 
 /* Ahead of a disturbance, a solution fades from cell to cell into the subnormal numbers, on which
  * processors are a hundred times slower. A bias in the right side keeps it above them. */

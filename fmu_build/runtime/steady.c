@@ -33,7 +33,7 @@ static double steady_try(Instance *m, const Part *part, double share, double h)
     int i, worst, stopped = 0;
     for (i = 0; i < n; i++) v[i] = x[i] = x0[i] + share * change[i];
     run(m, part->project);
-    if (!run(m, part->rates) || !rates_are_finite(m, part)) return HUGE_VAL;
+    if (!run(m, part->rates) || first_not_finite(w + part->derivatives, n) >= 0) return HUGE_VAL;
     for (i = 0; i < n; i++) {
         stopped |= x[i] != v[i];
         v[i] = w[part->derivatives + i] - (x[i] - x0[i]) / h;
@@ -46,9 +46,7 @@ static int linearise(Instance *m, const Part *part)
 {
     run(m, part->begin);
     run(m, part->prepare);
-    if (!run(m, part->rates)) return 0;
-    if (!rates_are_finite(m, part)) return fail_rates(m, part);
-    return run(m, part->jacobian);
+    return evaluate_rates(m, part) && run(m, part->jacobian);
 }
 
 /* Notes the states, and their change in a step of `h`, in the first two work vectors. */

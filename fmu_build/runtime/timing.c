@@ -36,20 +36,18 @@ static int start_clocks(Instance *m)
     return 1;
 }
 
-/* Raises the flag of each clock that is due. Returns whether any is. */
-static int raise_ticks(double *w)
+/* Raises the flag of each clock that is due. */
+static void raise_ticks(double *w)
 {
-    int i, any = 0;
+    int i;
     for (i = 0; i < MODEL.clocks_count; i++) {
         const Clock *clock = MODEL.clocks + i;
         const double slack = smaller(w[SLOT_SLACK], 0.25 * w[clock->period]);
         if (clock_instant(w, clock) <= w[SLOT_TIME] + slack) {
             w[clock->tick] = 1.0;
             w[clock->count] += 1.0;
-            any = 1;
         }
     }
-    return any;
 }
 
 static void lower_ticks(double *w)

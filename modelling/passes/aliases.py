@@ -36,10 +36,7 @@ def remove_aliases(flat: FlatModel) -> None:
     flat.equations = kept
     for members in {id(members): members for members in classes.values()}.values():
         _merge(flat, members)
-    values = {
-        key(var.symbol): to.symbol if sign > 0 else negated(to.symbol)
-        for var, (to, sign) in flat.aliases.items()
-    }
+    values = {key(var.symbol): flat.signed_stand_in(var) for var in flat.aliases}
     _map_expressions(flat, lambda expressions: substitute(expressions, values))
 
 

@@ -7,23 +7,14 @@ from collections.abc import Container
 import casadi as ca
 
 from ..errors import ModelError
-from ..expressions import is_affine, key, operands, walk
+from ..expressions import frontier, is_affine, key, walk
 
 _LOGIC = (ca.OP_AND, ca.OP_OR, ca.OP_NOT)
 
 
 def _atoms(condition: ca.SX) -> list[ca.SX]:
     """The parts that the condition's and, or and not combine."""
-    atoms, seen, stack = [], set(), [condition]
-    while stack:
-        node = stack.pop()
-        if key(node) not in seen:
-            seen.add(key(node))
-            if node.op() in _LOGIC:
-                stack += operands(node)
-            else:
-                atoms.append(node)
-    return atoms
+    return frontier([condition], lambda node: node.op() in _LOGIC)
 
 
 def refuse_equality(name: str, condition: ca.SX, moving: Container[int]) -> None:

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import casadi as ca
 
-from ..blocks import Assignment, Block
+from ..blocks import Assignment, Block, Solution
 from ..errors import ModelError
-from ..expressions import ZERO, compose, key
+from ..expressions import ZERO
 from ..flat import Equation, FlatModel, Kind, Limits, Var
 from .sorting import Sorted, solve_loop
 
@@ -72,7 +72,7 @@ class Contacts:
         solved = Sorted()
         solve_loop(self._flat, pushed, sorted(loop.members, key=lambda var: var.name), solved)
         steps = [block for block in solved.blocks if isinstance(block, Assignment)]
-        value = compose([a.var.symbol for a in steps], [a.value for a in steps])[key(rate.symbol)]
+        (value,) = Solution(steps).values([rate])
         free = ca.substitute(value, force.symbol, ZERO)
         needed = _unless(ca.logic_not(held(free)), -free / ca.jacobian(value, force.symbol))
         exact = [

@@ -8,7 +8,7 @@ from ..errors import ModelError, listing
 from ..flat import Equation, FlatModel, Kind, Var
 from ..symbols import Input, Signal
 from ..text import equation_text
-from .graphs import FREE, ill_posed_parts, match
+from .graphs import FREE, Rows, ill_posed_parts, match
 
 MOST_EQUATIONS = 12
 
@@ -30,19 +30,26 @@ def check_structure(flat: FlatModel) -> None:
         sorted({column[lowest(var)] for var in equation.contains if var.kind is Kind.CONTINUOUS})
         for equation in flat.equations
     ]
+    match_all(flat, flat.equations, unknowns, rows)
+
+
+def match_all(
+    flat: FlatModel, equations: Sequence[Equation], unknowns: Sequence[Var], rows: Rows
+) -> list[int]:
+    """For each unknown its equation. Raises if any of either is left over."""
     equation_of = match(rows, len(unknowns))
     if len(rows) == len(unknowns) and FREE not in equation_of:
-        return
+        return equation_of
     over, under = ill_posed_parts(rows, equation_of)
     missing = equation_of.count(FREE)
     extra = len(rows) - len(unknowns) + missing
     raise ill_posed(
-        flat, [flat.equations[e] for e in over], extra, [unknowns[u] for u in under], missing
+        flat, [equations[e] for e in over], extra, [unknowns[u] for u in under], missing
     )
 
 
 def _check_targets(flat: FlatModel) -> None:
-    for branch in (branch for when in flat.whens for branch in when):
+    for branch in flat.branches:
         for target, _ in branch.assignments:
             var, _ = flat.stand_in(target)
             if var.kind is Kind.CONTINUOUS and not (var.under_der or var.attributes.prefer):

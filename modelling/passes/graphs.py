@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from graphlib import TopologicalSorter
 from itertools import chain
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
+
+if TYPE_CHECKING:  # scipy is slow to import, and a cached build or a built FMU does not need it
+    from scipy.sparse import csr_array
 
 Rows = Sequence[Sequence[int]]
 T = TypeVar("T", bound=Hashable)
@@ -39,6 +40,8 @@ class UnionFind(Generic[T]):
 
 
 def incidence(rows: Rows, columns: int) -> csr_array:
+    from scipy.sparse import csr_array
+
     starts = np.cumsum([0, *map(len, rows)], dtype=np.int32)
     indices = np.fromiter(chain.from_iterable(rows), dtype=np.int32)
     return csr_array((np.ones(len(indices)), indices, starts), shape=(len(rows), columns))
@@ -46,6 +49,8 @@ def incidence(rows: Rows, columns: int) -> csr_array:
 
 def match(rows: Rows, unknowns: int) -> list[int]:
     """A maximum matching: for each unknown its equation, or FREE."""
+    from scipy.sparse.csgraph import maximum_bipartite_matching
+
     if not rows or not unknowns:
         return [FREE] * unknowns
     return maximum_bipartite_matching(incidence(rows, unknowns), perm_type="row").tolist()
@@ -79,22 +84,30 @@ def augment(
 def ill_posed_parts(rows: Rows, equation_of: list[int]) -> tuple[list[int], list[int]]:
     """Dulmage and Mendelsohn's over-determined equations and under-determined unknowns."""
     unknown_of = {e: u for u, e in enumerate(equation_of) if e != FREE}
-    containing: list[list[int]] = [[] for _ in equation_of]
-    for e, row in enumerate(rows):
-        for u in row:
-            containing[u].append(e)
-    over = _reach(
+    containing = transposed(rows, len(equation_of))
+    over = reach(
         [e for e in range(len(rows)) if e not in unknown_of],
         lambda e: [equation_of[u] for u in rows[e]],
     )
-    under = _reach(
+    under = reach(
         [u for u, e in enumerate(equation_of) if e == FREE],
         lambda u: [unknown_of[e] for e in containing[u]],
     )
     return over, under
 
 
-def _reach(found: list[int], neighbours: Callable[[int], list[int]]) -> list[int]:
+def transposed(rows: Rows, unknowns: int) -> list[list[int]]:
+    """For each unknown, the equations that contain it."""
+    containing: list[list[int]] = [[] for _ in range(unknowns)]
+    for e, row in enumerate(rows):
+        for u in row:
+            containing[u].append(e)
+    return containing
+
+
+def reach(roots: Iterable[T], neighbours: Callable[[T], Iterable[T]]) -> list[T]:
+    """The roots and all that they lead to, each once and the nearest first."""
+    found = list(dict.fromkeys(roots))
     seen = set(found)
     for item in found:
         for other in neighbours(item):
@@ -106,6 +119,8 @@ def _reach(found: list[int], neighbours: Callable[[int], list[int]]) -> list[int
 
 def strong_components(needs: Rows) -> list[list[int]]:
     """The strongly connected components, each after all those that it needs."""
+    from scipy.sparse.csgraph import connected_components
+
     if not needs:
         return []
     count, labels = connected_components(incidence(needs, len(needs)), connection="strong")

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import ModelError, listing
 from ..expressions import ONE, column, evaluate, scalars
-from ..flat import Assertion, Equation, FlatModel, Kind, Var
+from ..flat import Assertion, Equation, FlatModel, Kind, Var, symbols_of
 from ..text import equation_text
 from .diagnosis import equation_lines
 from .graphs import FREE, UnionFind
@@ -48,7 +48,7 @@ def _wishes(flat: FlatModel) -> dict[Var, int]:
         if var not in flat.aliases and (var.under_der or var.attributes.prefer):
             a = var.attributes
             wanted[var] = _PREFERRED if a.prefer else _FIXED if a.fixed else _UNDER_DER
-    for branch in (branch for when in flat.whens for branch in when):
+    for branch in flat.branches:
         for target, _ in branch.assignments:
             if target.kind is Kind.CONTINUOUS:
                 wanted[flat.stand_in(target)[0]] = _NEEDED
@@ -133,7 +133,7 @@ def _choose(
     flat: FlatModel, equations: list[Equation], options: list[Var], wanted: dict[Var, int]
 ) -> list[Var]:
     residuals = column([equation.residual for equation in equations])
-    jacobian = ca.jacobian(residuals, column([var.symbol for var in options]))
+    jacobian = ca.jacobian(residuals, symbols_of(options))
     jacobian = ca.mtimes(jacobian, ca.diag(ca.SX([var.nominal for var in options])))
     wishes = np.array([wanted.get(var.integral or var, _ANY) for var in options])
     for at_start in (True, False):

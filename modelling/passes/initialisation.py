@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 
 from ..blocks import Block
 from ..errors import ModelError, listing
-from ..expressions import ZERO
-from ..flat import Assertion, Equation, FlatModel, Kind, Var, equate
+from ..flat import Assertion, Equation, FlatModel, Kind, Var, equate, pattern
 from .diagnosis import equation_lines
 from .graphs import FREE, augment, ill_posed_parts, match
 from .sorting import sort
@@ -78,8 +77,7 @@ def _plan(
     stored = states + variables.of_kind(Kind.DISCRETE)
 
     def start_equation(var: Var) -> Equation:
-        start = ZERO if var.attributes.start is None else var.attributes.start
-        return equate(var.symbol, start, var.attributes.source, variables, var.owner)
+        return equate(var.symbol, var.start, var.attributes.source, variables, var.owner)
 
     displaced = [v for v in continuous if v not in is_state and v.attributes.start is not None]
     required = initial + [start_equation(v) for v in displaced if v.attributes.fixed]
@@ -173,7 +171,7 @@ def _choose(
     """Which of the `offered` start values are needed besides the `required` equations."""
     index = {var: i for i, var in enumerate(unknowns)}
     equations = flat.equations + required
-    rows = [[index[var] for var in equation.contains if var in index] for equation in equations]
+    rows = pattern(equations, unknowns)
     equation_of = match(rows, len(unknowns))
     extra = len(rows) - len(unknowns) + equation_of.count(FREE)
     if extra:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import casadi as ca
 
 from ..blocks import Block, Solution, dependencies
-from ..expressions import evaluate, key, substitute
-from ..flat import Assertion, FlatModel, Kind, Var
+from ..expressions import key, substitute
+from ..flat import Assertion, FlatModel, Kind, Var, derivatives_of
 from ..text import expression_text
 
 
@@ -30,7 +30,7 @@ def continuity_assertions(
     ]
     if not discrete or not (displaced or flat.switched):
         return []
-    driving = dependencies(blocks, variables)([s.derivative for s in states if s.derivative])
+    driving = dependencies(blocks, variables)(derivatives_of(states))
     watched = [(v.symbol, v.nominal) for v in displaced if v.derivative in driving]
     watched += [(expression, 0.0) for expression in flat.switched]
     everything = {key(var.symbol): e for var, e in updates.items()}
@@ -65,7 +65,7 @@ def warn_of_displaced_starts(flat: FlatModel, solution: Solution, states: list[V
             for v in varying
         )
         if varying and varying != [var] and ordinary.issuperset(varying) and equal:
-            implied = float(evaluate(value, lambda symbol: flat.variables[symbol].value))
+            implied = float(flat.variables.at_defaults(value))
             if abs(implied - var.value) > 1e-6 * (abs(implied) + abs(var.value)):
                 flat.warn(
                     var.attributes.source,

@@ -9,7 +9,7 @@ from graphlib import TopologicalSorter
 import casadi as ca
 
 from ..errors import ModelError, RamairError, did_you_mean
-from ..expressions import column, compose, evaluate, key, operator_name, walk
+from ..expressions import column, compose, key, operator_name, walk
 from ..flat import Assertion, FlatModel, Kind, Var, Variables
 from ..symbols import Constant, Parameter
 from ..units import dimension, dimension_text, parse_value, to_si
@@ -108,7 +108,7 @@ def assign_values(flat: FlatModel, settings: Mapping[str, object]) -> None:
     for var, start in starts.items():
         need_constant(variables, start, f"{var.attributes.source}: the start value of {var.name}")
     for expressions in (flat.calculated, starts):
-        values = evaluate(column(list(expressions.values())), lambda s: variables[s].value)
+        values = variables.at_defaults(column(list(expressions.values())))
         for var, value in zip(expressions, values.nonzeros(), strict=True):
             var.value = value
     for var in variables.of_kind(Kind.PARAMETER, Kind.CALCULATED, Kind.INPUT):
@@ -144,19 +144,18 @@ def _check_value(var: Var) -> None:
 
 def range_assertions(var: Var) -> list[Assertion]:
     """That a variable stays within its `min` and `max`, but for rounding."""
-    found, a = [], var.attributes
-    for limit, sign, words in ((a.min, -1, "below its minimum"), (a.max, 1, "above its maximum")):
-        if limit is not None and math.isfinite(limit):
-            slack = 0.0 if var.is_constant else 1e-9 * max(abs(limit), var.nominal)
-            holds = sign * var.symbol <= sign * limit + slack
-            found.append(Assertion(holds, f"{var.name} is {words}, {limit:g}", var.rate))
-    return found
+    found, (low, high) = [], var.limits
+    if math.isfinite(low):
+        found.append((var.symbol >= var.tolerated[0], f"below its minimum, {low:g}"))
+    if math.isfinite(high):
+        found.append((var.symbol <= var.tolerated[1], f"above its maximum, {high:g}"))
+    return [Assertion(holds, f"{var.name} is {words}", var.rate) for holds, words in found]
 
 
 def check_assertions(flat: FlatModel) -> None:
     """Refuse default parameter values with which the FMU would not initialise."""
     conditions = column([assertion.condition for assertion in flat.parameter_assertions])
-    values = evaluate(conditions, lambda symbol: flat.variables[symbol].value)
+    values = flat.variables.at_defaults(conditions)
     for assertion, holds in zip(flat.parameter_assertions, values.nonzeros(), strict=True):
         if not holds:
             raise ModelError(f"{assertion.message.rstrip('.')}.")

@@ -9,15 +9,14 @@ from dataclasses import dataclass, field
 
 import casadi as ca
 import numpy as np
-from scipy.sparse.linalg import splu
 
-from ..blocks import Assignment, Block, Loop
+from ..blocks import Assignment, Block, Loop, Solution
 from ..errors import ModelError
-from ..expressions import column, compose, evaluate, is_affine, key, scalars, substitute
-from ..flat import Assertion, Equation, FlatModel, Kind, Var
+from ..expressions import column, evaluate, is_affine, key, scalars
+from ..flat import Assertion, Equation, FlatModel, Kind, Var, pattern, symbols_of
 from .closed_form import solve_affine, solve_with_sympy
-from .diagnosis import ill_posed
-from .graphs import FREE, ill_posed_parts, match, strong_components
+from .diagnosis import ill_posed, match_all
+from .graphs import strong_components
 from .tearing import tear
 
 
@@ -29,16 +28,8 @@ class Sorted:
 
 
 def sort(flat: FlatModel, equations: Sequence[Equation], unknowns: Sequence[Var]) -> Sorted:
-    index = {var: i for i, var in enumerate(unknowns)}
-    rows = [[index[var] for var in equation.contains if var in index] for equation in equations]
-    equation_of = match(rows, len(unknowns))
-    if len(rows) != len(unknowns) or FREE in equation_of:
-        over, under = ill_posed_parts(rows, equation_of)
-        missing = equation_of.count(FREE)
-        extra = len(rows) - len(unknowns) + missing
-        raise ill_posed(
-            flat, [equations[e] for e in over], extra, [unknowns[u] for u in under], missing
-        )
+    rows = pattern(equations, unknowns)
+    equation_of = match_all(flat, equations, unknowns, rows)
     result = Sorted()
     for component in strong_components([rows[e] for e in equation_of]):
         members = sorted((unknowns[u] for u in component), key=lambda var: var.name)
@@ -71,10 +62,8 @@ def solve_loop(
     if not loop.linear or len(loop.tears) > 2:
         result.blocks.append(loop)
         return
-    inner = compose([a.var.symbol for a in loop.inner], [a.value for a in loop.inner])
-    residuals, z = column(substitute(loop.residuals, inner)), column([v.symbol for v in loop.tears])
-    a = ca.densify(ca.jacobian(residuals, z))
-    b = -ca.substitute(residuals, z, ca.SX.zeros(z.numel()))
+    (resolved,) = Solution([loop]).loops
+    a, b = ca.densify(resolved.jacobian()), resolved.right_side()
     if len(loop.tears) == 1:
         values = [b / a]
     else:  # Cramer's rule needs no pivot, so it survives any one coefficient passing through zero
@@ -87,7 +76,7 @@ def solve_loop(
 
 def _tear(equations: list[Equation], unknowns: list[Var], affine: list[bool]) -> Loop:
     index = {var: i for i, var in enumerate(unknowns)}
-    rows = [[index[var] for var in equation.contains if var in index] for equation in equations]
+    rows = pattern(equations, unknowns)
     # Only a constant is a safe divisor: a parameter or a variable may be zero. A step that
     # multiplies by one may amplify errors, so it counts for more of a chain.
     solvable = [
@@ -129,8 +118,10 @@ def _tear(equations: list[Equation], unknowns: list[Var], affine: list[bool]) ->
 
 def _refuse_singular(flat: FlatModel, equations: list[Equation], unknowns: list[Var]) -> None:
     """Refuse a linear loop that is singular whatever its coefficients' values are."""
+    from scipy.sparse.linalg import splu  # slow to import
+
     residuals = column([equation.residual for equation in equations])
-    jacobian = ca.jacobian(residuals, column([var.symbol for var in unknowns]))
+    jacobian = ca.jacobian(residuals, symbols_of(unknowns))
     matrix = None
     for trial in range(6):
 

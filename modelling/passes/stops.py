@@ -8,7 +8,6 @@ import casadi as ca
 
 from ..blocks import Block, Solution
 from ..errors import ModelError
-from ..expressions import evaluate
 from ..flat import Assertion, FlatModel, Limits, Var
 from .contact import Contacts
 from .sorting import Sorted
@@ -81,9 +80,9 @@ def check_directions(flat: FlatModel, solution: Solution) -> None:
     for limits in _merged(flat):
         s, v = limits.position, limits.velocity
         if v is not None:
-            slope = ca.jacobian(solution.values([flat.variables.derivative(s)])[0], v.symbol)
+            slope = ca.jacobian(solution.rates([s])[0], v.symbol)
             constant = all(var.is_constant for var in flat.variables.within(ca.densify(slope)))
-            if constant and float(evaluate(slope, lambda x: flat.variables[x].value)) < 0:
+            if constant and float(flat.variables.at_defaults(slope)) < 0:
                 raise ModelError(
                     f"{limits.source}: the stop's velocity {v.name} is negative where {s.name} "
                     "rises. Give it the velocity that equals the position's derivative."

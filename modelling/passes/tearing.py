@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from .graphs import Rows
+from .graphs import Rows, transposed
 
 LONGEST_CHAIN = 8
 """A longer run of substitutions would fill the torn system, and amplify rounding errors."""
@@ -24,10 +24,7 @@ def tear(
     Returns:
         The tear variables, the `(equation, unknown)` pairs in order, and the residual equations.
     """
-    containing: list[list[int]] = [[] for _ in preference]
-    for e, row in enumerate(rows):
-        for u in row:
-            containing[u].append(e)
+    containing = transposed(rows, len(preference))
     open_count = [len(row) for row in rows]
     depth: dict[int, int] = {}  # of each unknown that is known by now
     tears: list[int] = []

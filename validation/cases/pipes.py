@@ -212,9 +212,8 @@ def report_heat_loss() -> Iterator[Row]:
 def operations(model: PipeStartup) -> int:
     """The operations that give a model's outputs and derivatives once, set-up included."""
     dae = translate(model)
-    rates = [state.derivative for state in dae.states if state.derivative is not None]
     outputs = [dae.flat.variables[output] for output in (model.m_in, model.m_out)]
-    return ca.n_nodes(ca.cse(ca.vertcat(*map(dae.value, [*rates, *outputs]))))
+    return ca.n_nodes(ca.cse(ca.vertcat(*dae.solution.rates(dae.states), *dae.values(outputs))))
 
 
 @case("pipe-startup/cost")
