@@ -13,14 +13,12 @@ from .run import show_summary
 
 def cosim(
     setup: Annotated[Path, typer.Argument(help="The TOML file of models and wires.")],
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="The CSV file to write.")
-    ] = None,
+    output: options.ResultFile = None,
     set: options.Settings = None,
     record: options.Record = None,
     stop: options.Stop = None,
     step: Annotated[str | None, typer.Option(metavar="TIME", help="The time between rows.")] = None,
-    plot: Annotated[Path | None, typer.Option(help="A PNG, SVG or PDF file to plot in.")] = None,
+    plot: options.Plot = None,
 ) -> None:
     """Run several FMUs that are wired together. Names are MODEL.VARIABLE."""
     from ..workbench import cosimulation
@@ -37,5 +35,4 @@ def cosim(
             progress=report,
         )
     show_summary(result)
-    for path in filter(None, (output, plot)):
-        printing.say(f"Wrote {path}")
+    printing.say_written(output, plot)

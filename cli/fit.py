@@ -47,7 +47,7 @@ def fit(
     residuals: Annotated[
         Path | None, typer.Option(help="A CSV file for measured and computed values.")
     ] = None,
-    plot: Annotated[Path | None, typer.Option(help="A PNG, SVG or PDF file to plot in.")] = None,
+    plot: options.Plot = None,
     set: options.Settings = None,
     step: options.Step = None,
     solver: options.Solver = "realtime",
@@ -70,8 +70,8 @@ def fit(
             table,
             _ranges(parameter, "--parameter"),
             per_row=_ranges(per_row, "--per-row"),
-            columns={**assignments(column, "--column"), **dict.fromkeys(ignore or ())},
-            weights=assignments(weight, "--weight") or None,
+            columns={**options.assignments(column, "--column"), **dict.fromkeys(ignore or ())},
+            weights=options.assignments(weight, "--weight") or None,
             set=options.settings(set),
             steady=steady,
             settle=settle,
@@ -88,24 +88,10 @@ def fit(
         tables.write_table(result.table, residuals)
     if plot is not None:
         result.plot(plot)
-    for path in filter(None, (output, residuals, plot)):
-        printing.say(f"Wrote {path}")
-
-
-def assignments(given: list[str] | None, option: str) -> dict[str, str]:
-    """Each NAME=TEXT of an option. A name may come only once."""
-    from ..modelling.errors import RamairError
-
-    found: dict[str, str] = {}
-    for text in given or ():
-        name, _, value = (part.strip() for part in text.partition("="))
-        if not (name and value):
-            raise RamairError(f"{option} takes a name, `=` and a value, not {text!r}.")
-        if name in found:
-            raise RamairError(f"{option} is given twice for {name}.")
-        found[name] = value
-    return found
+    printing.say_written(output, residuals, plot)
 
 
 def _ranges(given: list[str] | None, option: str) -> dict[str, str]:
-    return assignments([text if "=" in text else f"{text}=:" for text in given or ()], option)
+    return options.assignments(
+        [text if "=" in text else f"{text}=:" for text in given or ()], option
+    )

@@ -87,8 +87,6 @@ def build(
 
     if target.lower().endswith(".fmu"):
         raise RamairError(f"{target} is an FMU already. Give a system or file.py:ClassName.")
-    if output is not None and output.suffix.lower() != ".fmu":
-        raise RamairError(f"Cannot write {output}: end an FMU's name in .fmu.")
     with progress("Building") as report:
         path = fmu_build.build(
             target,

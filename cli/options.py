@@ -48,20 +48,33 @@ InputFile = Annotated[
     Path | None,
     typer.Option("--input", metavar="FILE", help="Inputs over time: a CSV, TSV or xlsx file."),
 ]
+ResultFile = Annotated[
+    Path | None,
+    typer.Option("-o", "--output", metavar="FILE", help="The CSV file for the result."),
+]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Plot the result: .png, .svg or .pdf.")
+]
 Record = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME", help="Also record this variable; * and ? are wildcards."),
 ]
 
 
-def settings(given: list[str] | None) -> dict[str, object]:
-    """Each NAME=VALUE of `--set`. Of two for one name, the later holds."""
+def assignments(given: list[str] | None, option: str, repeats: bool = False) -> dict[str, str]:
+    """Each NAME=VALUE of an option. If a name `repeats`, its last value holds."""
     from ..modelling.errors import RamairError
 
-    found: dict[str, object] = {}
-    for text in given or []:
-        name, sign, value = (part.strip() for part in text.partition("="))
-        if not (name and sign and value):
-            raise RamairError(f"--set takes NAME=VALUE, not {text!r}.")
+    found: dict[str, str] = {}
+    for text in given or ():
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not (name and value):
+            raise RamairError(f"{option} takes NAME=VALUE, not {text!r}.")
+        if name in found and not repeats:
+            raise RamairError(f"{option} is given twice for {name}.")
         found[name] = value
     return found
+
+
+def settings(given: list[str] | None) -> dict[str, str]:
+    return assignments(given, "--set", repeats=True)

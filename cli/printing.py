@@ -37,6 +37,11 @@ def say(text: str, label: str = "", style: str = "") -> None:
     console(stderr=True).print(line, soft_wrap=True)
 
 
+def say_written(*paths: object) -> None:
+    for path in filter(None, paths):
+        say(f"Wrote {path}")
+
+
 def show(text: str) -> None:
     """Print a result."""
     print(printable(text))

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from . import options
-from .printing import console, printable, progress, say, show_table
+from .printing import console, printable, progress, say, say_written, show_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,10 +21,7 @@ _MOST_SHOWN = 30  # variables
 
 def run(
     target: options.Target,
-    output: Annotated[
-        Path | None,
-        typer.Option("-o", "--output", metavar="FILE", help="The CSV file for the result."),
-    ] = None,
+    output: options.ResultFile = None,
     set: options.Settings = None,
     input: options.InputFile = None,
     record: options.Record = None,
@@ -35,9 +31,7 @@ def run(
     solver: options.Solver = "realtime",
     solver_step: options.SolverStep = None,
     steady: options.Steady = None,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Plot the result: .png, .svg or .pdf.")
-    ] = None,
+    plot: options.Plot = None,
     realtime: Annotated[
         bool, typer.Option("--realtime", help="Keep pace with the clock, and show live values.")
     ] = False,
@@ -68,15 +62,14 @@ def run(
     show_summary(result)
     if realtime:
         say(f"{result.attrs['overruns']:,} overruns in {len(result) - 1:,} steps")
-    for path in filter(None, (output, plot)):
-        say(f"Wrote {path}")
+    say_written(output, plot)
     if output is None and plot is None:
         say("To keep the result, add -o FILE.csv or --plot FILE.png.")
 
 
 def show_summary(result: pd.DataFrame) -> None:
     """The ends and extremes of each column, in display units."""
-    from ..workbench.plotting import display, signal_in
+    from ..workbench.columns import display, signal_in
 
     rows = []
     for name in result.columns[:_MOST_SHOWN]:
@@ -102,7 +95,7 @@ def _live_values() -> Iterator[Callable[[RunStatus], None]]:
     from rich.live import Live
     from rich.text import Text
 
-    from ..workbench.plotting import display
+    from ..workbench.columns import display
 
     out = console(stderr=True)
 

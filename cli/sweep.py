@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from . import options, printing
-from .fit import assignments
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,7 +33,7 @@ def sweep(
         Path | None,
         typer.Option("--output", "-o", help="The summary's CSV file. With it, a sweep resumes."),
     ] = None,
-    plot: Annotated[Path | None, typer.Option(help="A PNG, SVG or PDF file for the map.")] = None,
+    plot: options.Plot = None,
     show: Annotated[
         list[str] | None,
         typer.Option(metavar="COLUMN", help='What to print and plot, as "T max". Repeatable.'),
@@ -68,7 +67,7 @@ def sweep(
         summary = sweeping.sweep(
             target,
             cases,
-            grid=assignments(grid, "--grid"),
+            grid=options.assignments(grid, "--grid"),
             output=output,
             set=options.settings(set),
             input=input,
@@ -88,14 +87,14 @@ def sweep(
             progress=report,
         )
     _print(summary, show or [])
-    for path in filter(None, (output, plot)):
-        printing.say(f"Wrote {path}")
+    printing.say_written(output, plot)
     if any(summary["error message"]):
         raise typer.Exit(1)
 
 
 def _print(summary: pd.DataFrame, chosen: list[str]) -> None:
-    from ..workbench.plotting import display, signal_in
+    from ..modelling.units import titled
+    from ..workbench.columns import display, signal_in
 
     swept, results = summary.attrs["swept"], list(summary.attrs["units"])
     results = [name for name in results if name not in swept]
@@ -105,7 +104,7 @@ def _print(summary: pd.DataFrame, chosen: list[str]) -> None:
     columns: list[Sequence[object]] = [range(min(len(summary), _MOST_ROWS))]
     for name in [*swept, *(chosen or results)]:
         unit, factor, offset = display(signal_in(summary, name))
-        headers.append(f"{name} [{unit}]" if unit else name)
+        headers.append(titled(name, unit))
         values = summary[name].to_numpy()[:_MOST_ROWS]
         columns.append([None if math.isnan(v) else factor * v + offset for v in values])
     printing.show_table(headers, zip(*columns, strict=True))

@@ -40,32 +40,30 @@ class Audit:
 
     def __init__(self, fmu: FmuSimulator) -> None:
         self._fmu = fmu
-        self._rows, self._peak_row, self._saved_row = 0, 0, 0
+        self._rows = self._peak_row = self._saved_row = 0
         self._peak = self._sum = 0.0
-        self._saved = b""
+        self._saved, self._spare = "one", "other"  # snapshots: before the peak, and the latest
 
     @classmethod
     def of(cls, simulator: Simulator) -> Audit | None:
         """None unless the simulator has the real-time solver."""
-        if not isinstance(simulator, FmuSimulator) or not simulator.can_save:
+        if not isinstance(simulator, FmuSimulator) or ESTIMATE not in simulator.signals:
             return None
-        names = simulator.signals.keys()
-        is_fixed = {ESTIMATE, "solver.step"} <= names and "solver.tolerance" not in names
-        return cls(simulator) if is_fixed else None
+        return cls(simulator) if simulator.can_save and simulator.has_fixed_step else None
 
     def follow(self, blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
         """Pass blocks on without their last column, which is `ESTIMATE`."""
-        before = b""
         for block in blocks:
             estimates = block[:, -1]
             yield block[:, :-1]
-            if before and estimates.max(initial=0.0) > 2 * self._peak:
+            if self._rows and estimates.max(initial=0.0) > 2 * self._peak:
                 self._peak = float(estimates.max())
                 self._peak_row = self._rows + int(np.argmax(estimates > self._peak / 2))
-                self._saved, self._saved_row = before, self._rows - 1
+                self._saved, self._spare, self._saved_row = self._spare, self._saved, self._rows - 1
             self._sum += float(np.sum(estimates**1.5))
             self._rows += len(block)
-            before = self._fmu.save() if self._fmu.is_running else b""
+            if self._fmu.is_running:
+                self._fmu.save(self._spare)
 
     def judge(
         self,
@@ -78,7 +76,7 @@ class Audit:
         computed = [fmu.signals[str(name)] for name in result.columns[1:]]
         names = [s.name for s in computed if s.dtype is float and not s.can_vary]
         names = [name for name in names if not name.startswith("solver.")]
-        if not (self._saved and names):
+        if not (self._peak and names):
             return
         span = float(np.diff(times(self._peak_row - 1, self._peak_row + 1))[0])
         pieces = max(1, math.ceil(span / fmu.reader(["solver.step"])()[0] - 1e-6))
@@ -189,10 +187,12 @@ class _Replay:
         return np.array(rows)
 
     def _mark(self) -> Callable[[], None]:
-        state, position, time = self._fmu.save(), self._position, self.time
+        """Returns the way back to here, which serves until the next mark."""
+        self._fmu.save("mark")
+        position, time = self._position, self.time
 
         def back() -> None:
-            self._fmu.restore(state)
+            self._fmu.restore("mark")
             self._position, self.time = position, time
 
         return back

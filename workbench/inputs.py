@@ -56,7 +56,7 @@ def _checked(signal: Signal, given: Any) -> np.ndarray:
     return points
 
 
-def _sample(points: Any, times: np.ndarray, held: bool) -> np.ndarray:
+def sampled(points: Any, times: np.ndarray, held: bool) -> np.ndarray:
     """Values between points, linear or `held`. At a repeated time the later value holds."""
     t, v = np.asarray(points, dtype=float).T
     reached = times + 1e-12 + 1e-14 * np.abs(times)  # 3 * 0.3 has reached 0.9
@@ -74,6 +74,6 @@ def sampled_rows(
 ) -> np.ndarray:
     """For each time, a row of the inputs' values."""
     columns = [
-        _sample(p, times, simulator.signals[k].dtype is not float) for k, p in points.items()
+        sampled(p, times, simulator.signals[k].dtype is not float) for k, p in points.items()
     ]
     return np.array(columns).reshape(len(points), len(times)).T

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 
+from ..modelling.errors import first_paragraph
 from ..modelling.loading import catalogue, model_class
 
 
@@ -17,4 +18,4 @@ def _summary(name: str) -> str:
         doc = inspect.getdoc(model_class(name)) or ""
     except ImportError as error:  # one package's missing dependency should not hide the others
         return f"Cannot be loaded: {error}"
-    return " ".join(doc.partition("\n\n")[0].split())
+    return first_paragraph(doc)

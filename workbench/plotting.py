@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ..fmu_build.files import check_writable, replacing
-from ..modelling.errors import RamairError, did_you_mean
-from ..modelling.units import conversion
+from ..modelling.errors import RamairError
+from .columns import display, signal_in
 from .simulators import Signal
 
 if TYPE_CHECKING:
@@ -26,34 +25,6 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7
 _FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _MOST_IN_LEGEND = 8
 _BUCKETS = 2000
-_SIGNS = {"degC": "°C", "degF": "°F", "deg": "°", "percent": "%", "Ohm": "Ω", "ohm": "Ω"}
-
-
-def display(signal: Signal) -> tuple[str, float, float]:
-    """The label of the unit to show a variable in, and the factor and offset that lead to it."""
-    shown, (factor, offset) = signal.unit or "", (1.0, 0.0)
-    if signal.unit and signal.display_unit:
-        try:
-            factor, offset = conversion(signal.unit, signal.display_unit, signal.relative)
-            shown = signal.display_unit
-        except RamairError:  # another exporter's spelling
-            pass
-    shown = re.sub(r"[A-Za-z]+", lambda word: _SIGNS.get(word[0], word[0]), shown)
-    shown = re.sub(r"(?<=[A-Za-z])(?:\^|\*\*)?([234])(?!\w)", lambda m: "²³⁴"[int(m[1]) - 2], shown)
-    return "" if shown == "1" else re.sub(r"[.*]", "·", shown), factor, offset
-
-
-def signal_in(result: pd.DataFrame, name: str) -> Signal:
-    """What a result tells of one of its columns."""
-    if name not in result:
-        raise RamairError(f"The result has no column {name!r}.{did_you_mean(name, result.columns)}")
-    return Signal(
-        name,
-        dtype={"b": bool, "i": int}.get(result[name].dtype.kind, float),
-        unit=result.attrs.get("units", {}).get(name),
-        display_unit=result.attrs.get("display_units", {}).get(name),
-        relative=name in result.attrs.get("relative", ()),
-    )
 
 
 def literal(text: str) -> str:

@@ -6,7 +6,7 @@ import math
 import os
 import shutil
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,8 @@ import pandas as pd
 
 from ..fmu_build.files import check_writable, replacing
 from ..modelling.errors import RamairError, SimulationError
-from .simulators import Simulator
+from .columns import described
+from .simulators import TIME, Signal
 from .tables.writing import header, number_lines, text_line
 
 MEMORY_LIMIT = 2**30
@@ -46,11 +47,14 @@ class Recorder:
     """
 
     def __init__(
-        self, simulator: Simulator, names: Sequence[str], count: int, output: Path | None = None
+        self,
+        signals: Mapping[str, Signal],
+        names: Sequence[str],
+        count: int,
+        output: Path | None = None,
     ) -> None:
         self.names, self.count = list(names), count
-        self._signals, self._output = [simulator.signals[name] for name in names], output
-        self._units = {"time": "s"} | {signal.name: signal.unit for signal in self._signals}
+        self._columns, self._output = {"time": TIME} | {n: signals[n] for n in names}, output
         numbers, self._every, self._seen = count * (len(names) + 1), 1, 0
         size = f"{count:,} rows of {len(names) + 1} columns"
         remedy = "a longer step or an earlier stop."
@@ -83,8 +87,8 @@ class Recorder:
     def _stream(self, blocks: Iterable[np.ndarray], output: Path) -> None:
         with replacing(output) as partial:
             try:
-                with partial.open("w", encoding="utf-8", newline="") as file:
-                    file.write(text_line(header(*column) for column in self._units.items()))
+                with partial.open("wb") as file:
+                    file.write(text_line(header(n, s.unit) for n, s in self._columns.items()))
                     for block in blocks:
                         file.write(number_lines(block))
                         self._keep(block)
@@ -104,13 +108,9 @@ class Recorder:
 
     def _frame(self) -> pd.DataFrame:
         rows = self._rows[: math.ceil(self._seen / self._every)]
-        frame = pd.DataFrame(rows, columns=list(self._units), copy=False)
-        whole = {s.name: s.dtype for s in self._signals if s.dtype is not float}
+        frame = pd.DataFrame(rows, columns=list(self._columns), copy=False)
+        whole = {name: s.dtype for name, s in self._columns.items() if s.dtype is not float}
         frame = frame.astype(whole) if whole else frame
-        frame.attrs["units"] = dict(self._units)
-        frame.attrs["display_units"] = {
-            s.name: s.display_unit for s in self._signals if s.display_unit
-        }
-        frame.attrs["inputs"] = [s.name for s in self._signals if s.causality == "input"]
-        frame.attrs["relative"] = [s.name for s in self._signals if s.relative]
+        inputs = [name for name, signal in self._columns.items() if signal.causality == "input"]
+        frame.attrs = described(self._columns) | {"inputs": inputs}
         return frame

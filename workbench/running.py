@@ -78,7 +78,7 @@ def run(
             raise RamairError(f"{simulator.name} has no outputs to plot. Record a variable.")
         grid = Grid.of(simulator.defaults, start, stop, step).suited_to(simulator)
         points = driven_inputs(simulator, settings, input)
-        recorder = Recorder(simulator, names, grid.count, path)
+        recorder = Recorder(simulator.signals, names, grid.count, path)
         pacer = Pacer(grid, [simulator.signals[name] for name in names], realtime, progress)
         watch = pacer if realtime or progress else None
         size = _PACED_ROWS if realtime else grid.count

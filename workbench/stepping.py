@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..fmu_build.names import wildcard
 from ..modelling.errors import RamairError
 from ..modelling.units import parse_value
 from .accuracy import ESTIMATE, Audit
@@ -73,7 +74,7 @@ def recorded_names(simulator: Simulator, record: Sequence[str]) -> list[str]:
         if given in simulator.signals or not {*given} & {*"*?"}:
             names.append(simulator.signal(given).name)
             continue
-        pattern = re.compile(re.escape(given).replace(r"\*", ".*").replace(r"\?", "."))
+        pattern = re.compile(wildcard(given))
         matched = [name for name in simulator.signals if pattern.fullmatch(name)]
         if not matched:
             raise RamairError(f"No variable of {simulator.name} matches {given!r}.")
@@ -186,7 +187,7 @@ def simulate(
         count, instants = grid.count, grid.times
     else:
         count, instants = len(times), lambda first, last: np.asarray(times[first:last], float)
-    recorder = Recorder(simulator, names, count)
+    recorder = Recorder(simulator.signals, names, count)
     simulator.reset()
     simulator.set(set or {})
     if audit:

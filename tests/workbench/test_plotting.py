@@ -1,9 +1,13 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from ramair.modelling import RamairError
 from ramair.workbench import plot, run
+
+from .plants import altered
 
 
 def test_panels_are_by_unit_and_in_display_units(room, tmp_path):
@@ -32,3 +36,24 @@ def test_mistakes(tmp_path):
         plot(result, columns=["sped"])
     with pytest.raises(RamairError, match=r"\.png, \.svg or \.pdf"):
         plot(result, tmp_path / "plot.doc")
+
+
+@pytest.mark.parametrize(
+    ("definition", "shown", "label", "start"),
+    [
+        (b'name="Reaumur" factor="0.8" offset="-218.52"', b"Reaumur", "Reaumur", 5.48),
+        (b'name="degF"', b"degF", "°F", 44.33),
+    ],
+)
+def test_display_units_are_as_the_fmu_defines_them(room, tmp_path, definition, shown, label, start):
+    def change(name, content):
+        if name != "modelDescription.xml":
+            return content
+        content = re.sub(rb'name="degC"[^/]*', definition, content)
+        return content.replace(b'displayUnit="degC"', b'displayUnit="%s"' % shown)
+
+    result = run(altered(room, tmp_path / "other.fmu", change), stop=1)
+    (axes,) = plot(result, columns=["T"]).axes
+    assert (axes.get_ylabel(), axes.lines[0].get_ydata()[0]) == (label, pytest.approx(start))
+    result.attrs["display_units"]["T"] = "degC"
+    assert plot(result, columns=["T"]).axes[0].lines[0].get_ydata()[0] == pytest.approx(6.85)

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from ramair.modelling import RamairError
 from ramair.workbench.simulators import Signal
 from ramair.workbench.tables import read_table, write_table
+from ramair.workbench.tables.writing import number_lines
 
 SIGNALS = {
     signal.name: signal
@@ -237,3 +238,18 @@ def test_a_long_table_takes_few_bytes_a_row(read):
     tracemalloc.stop()
     assert table["p"].to_numpy() == pytest.approx(np.arange(count) % 7 + 0.5)
     assert peak < 100 * count
+
+
+@settings(max_examples=60)
+@given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=2, max_size=12))
+def test_written_numbers_keep_15_digits(values):
+    rows = np.array([values, values[::-1]])
+    back = np.loadtxt(number_lines(rows).decode().splitlines(), delimiter=",")
+    assert back == pytest.approx(rows, rel=6e-15, abs=0)
+
+
+def test_written_numbers_are_short():
+    rows = np.array([[3 * 0.1, -0.0, 100.0, 1], [10.05, 1 / 3, 2 / 3 * 1e9, -20.0]])
+    assert number_lines(rows) == b"0.3,0,100,1\n10.05,0.333333333333333,666666666.666667,-20\n"
+    assert number_lines(np.array([[1, np.inf], [np.nan, 0.5]])) == b"1,inf\n,0.5\n"
+    assert number_lines(rows[:0]) == b""

@@ -112,7 +112,7 @@ def formulas(dae: Dae) -> list[Formula]:
             found += _written(block.var.name, block.equation)
     for equation in flat.initial_equations:
         found += _written("", equation, "at the start")
-    for branch in (branch for clause in flat.whens for branch in clause):
+    for branch in flat.branches:
         found += [
             Formula(v.name, v.symbol, value, str(branch.source), flat.variables, branch.condition)
             for v, value in branch.assignments

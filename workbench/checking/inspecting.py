@@ -10,9 +10,9 @@ from pathlib import Path
 from fmpy.validation import validate_fmu
 
 from ...fmu_build.interface import interface
-from ...modelling.blocks import Loop
+from ...modelling.blocks import Loop, tears_of
 from ...modelling.dae import Dae, translate
-from ...modelling.errors import ModelWarning, RamairError, listing
+from ...modelling.errors import ModelWarning, RamairError, first_paragraph, listing
 from ...modelling.loading import Target, load
 from ..simulators import Defaults, Signal, is_fmu, unpacking
 from ..simulators.reference import defaults_of, signal_of
@@ -43,7 +43,7 @@ def check(
     problems = list(dict.fromkeys(str(warning.message) for warning in caught))
     return Report(
         name=dae.flat.name,
-        doc=" ".join(dae.flat.doc.partition("\n\n")[0].split()),
+        doc=first_paragraph(dae.flat.doc),
         variables=signals,
         states=[var.name for var in dae.states],
         loops=[_unknowns(loop) for loop in dae.loops],
@@ -55,12 +55,12 @@ def check(
 
 
 def _unknowns(loop: Loop) -> list[str]:
-    return [var.name for var in (*loop.tears, *(assignment.var for assignment in loop.inner))]
+    return [var.name for var in loop.members]
 
 
 def _facts(dae: Dae, signals: Mapping[str, Signal], mismatches: int) -> Iterator[tuple[str, str]]:
     flat = dae.flat
-    left = sum(len(_unknowns(b)) if isinstance(b, Loop) else 1 for b in dae.blocks)
+    left = sum(len(block.members) for block in dae.blocks)
     yield "Equations", f"{left}, after removing {len(flat.aliases)} aliases"
     yield "States", _counted([var.name for var in dae.states])
     yield "Index", f"{dae.index}" + (", reduced to 1" if dae.index > 1 else "")
@@ -85,7 +85,7 @@ def _facts(dae: Dae, signals: Mapping[str, Signal], mismatches: int) -> Iterator
 
 
 def _loops(dae: Dae) -> Iterator[str]:
-    iterated = {var for loop in dae.solution.loops for var in loop.tears}
+    iterated = set(tears_of(dae.solution.loops))
     largest = sorted(dae.loops, key=lambda loop: -len(_unknowns(loop)))
     for loop in largest[:8]:
         method = "in closed form"

@@ -6,6 +6,7 @@ import html
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from ...fmu_build.interface import HEADINGS
 from ..simulators import Signal
 from .formulas import Formula
 
@@ -64,11 +65,9 @@ class Report:
         return self.text()
 
     def _listed(self, everything: bool) -> list[tuple[str, list[tuple[str, ...]]]]:
-        kinds = {"input": "Inputs", "output": "Outputs", "parameter": "Parameters"}
-        if everything:
-            kinds |= {"calculatedParameter": "Calculated parameters", "local": "Other variables"}
         tables = []
-        for causality, title in kinds.items():
+        for causality in HEADINGS if everything else ("input", "output", "parameter"):
+            title = HEADINGS[causality]
             signals = [s for s in self.variables.values() if s.causality == causality]
             if causality == "parameter" and not everything and len(signals) > _MOST_PARAMETERS:
                 title += f" ({_MOST_PARAMETERS} of {len(signals)}; --variables lists all)"

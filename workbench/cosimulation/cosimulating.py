@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
@@ -70,8 +69,7 @@ def cosim(
         models = [_participant(plan, name, *opened[name], bus) for name in fmus]
         grid = _grid(plan, models, stop, step)
         columns = [f"{model.name}.{name}" for model in models for name in model.recorded]
-        shown: Any = SimpleNamespace(signals={n: replace(signals[n], name=n) for n in columns})
-        recorder, values = Recorder(shown, columns, grid.count, path), [0.0] * len(bus)
+        recorder, values = Recorder(signals, columns, grid.count, path), [0.0] * len(bus)
         master.initialise(models, values, grid.start, _held(plan, signals))
         result = recorder.record(master.blocks(models, values, grid, progress))
     if plot is not None:  # a wired input would only hide its source

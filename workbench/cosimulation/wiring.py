@@ -7,11 +7,11 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from ...fmu_build.interface import TYPE_NAMES
 from ...modelling.errors import RamairError, SimulationError, did_you_mean, listing
 from ...modelling.units import conversion
 from ..simulators import Signal
 
-_TYPES = {float: "Real", int: "Integer", bool: "Boolean"}
 _AGREED = 1e-8  # relative
 
 
@@ -33,8 +33,8 @@ def check_wire(sink: str, source: str, signals: Mapping[str, Signal]) -> None:
             )
     if to.dtype is not out.dtype:
         raise RamairError(
-            f"{wire} joins different types: {sink} is {_TYPES[to.dtype]}, and {source} is "
-            f"{_TYPES[out.dtype]}."
+            f"{wire} joins different types: {sink} is {TYPE_NAMES[to.dtype]}, and {source} is "
+            f"{TYPE_NAMES[out.dtype]}."
         )
     if not to.unit or not out.unit:
         bare, unit = (source, to.unit) if to.unit else (sink, out.unit)

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ...modelling.errors import RamairError, SimulationError, listing
+from ..columns import described
 from ..simulators import Signal
-from ..studies import described
 from .estimating import Problem, Uncertainty, uncertainty
 from .observing import History, OperatingPoints
 from .result import Fit
@@ -80,7 +80,7 @@ class Comparison:
         if not layout.per_row:  # rows of weight 0 are then predictions
             own = {int(r): {} for r in np.flatnonzero(self.measured.notna().any(axis=1))}
         tables = [self.measured.to_numpy(), self.model(shared, own)]
-        if "solver.step" in signals and "solver.tolerance" not in signals:
+        if self.model.rig.simulator.has_fixed_step:
             step = self.model.rig.settings.get("solver.step", signals["solver.step"].start or 0.0)
             doubts += self._coarseness({**shared, "solver.step": step / 4}, own, tables[1])
         if leave_one_out:

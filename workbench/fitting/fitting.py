@@ -12,11 +12,8 @@ import pandas as pd
 from ...modelling.errors import RamairError, did_you_mean
 from ...modelling.loading import Target
 from ...modelling.units import parse_value
-from ..simulators import open_simulator
-from ..simulators.opening import is_fmu
-from ..studies import applied
+from ..simulators import TIME, is_fmu, open_simulator
 from ..tables import TableSource, read_table
-from ..tables.reading import TIME
 from .comparing import Comparison
 from .observing import History, OperatingPoints, Rig
 from .result import Fit, FitWarning
@@ -80,7 +77,7 @@ def fit(
                 f"{target} does not start from steady state. Build it with --steady, or give a "
                 "time for each row to settle."
             )
-        settings = applied(simulator, rest)
+        settings = simulator.set(rest)
         data = read_table(table, signals, timed=in_time, gaps=True, rename=columns)
         if in_time:
             data = data.set_index("time")

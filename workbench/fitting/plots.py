@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ..plotting import COLOURS, display, literal, new_figure, signal_in
+from ...modelling.units import titled
+from ..columns import display, signal_in
+from ..plotting import COLOURS, literal, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,7 +21,7 @@ def comparison(measured: pd.DataFrame, computed: pd.DataFrame) -> Figure:
     rows = figure.subplots(len(measured.columns), 2, squeeze=False)
     for name, (left, right) in zip(measured.columns, rows, strict=True):
         unit, factor, offset = display(signal_in(measured, name))
-        label = literal(f"{name} [{unit}]" if unit else name)
+        label = literal(titled(name, unit))
         seen, found = (factor * table[name].to_numpy() + offset for table in (measured, computed))
         x = measured.index.to_numpy() if in_time else seen
         if in_time:

@@ -10,8 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ...modelling.errors import RamairError, did_you_mean
-from ...modelling.units import parse_value
-from ..studies import sharing_unit
+from ...modelling.units import parse_value, sharing_unit
 from .estimating import Unknowns
 from .observing import Rig
 

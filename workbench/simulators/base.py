@@ -27,6 +27,7 @@ class Signal:
     max: float | None = None
     variability: str = "continuous"
     doc: str = ""
+    display_scale: tuple[float, float] | None = None  # to `display_unit`, if its FMU defines that
 
     @property
     def settable(self) -> bool:
@@ -55,6 +56,9 @@ class Signal:
                 place = int(wrong.argmax())
                 return place, f"{self.name} cannot be set to {values[place]:.9g}{unit}: {reason}."
         return None
+
+
+TIME = Signal("time", "independent", unit="s")
 
 
 @dataclass(frozen=True)
@@ -96,6 +100,11 @@ class Simulator(ABC):
     def reset(self) -> None:
         """Forget all settings and steps, also a failed one. Readers and writers stay valid."""
 
+    @property
+    def has_fixed_step(self) -> bool:
+        """Whether it runs on the real-time solver."""
+        return "solver.step" in self.signals and "solver.tolerance" not in self.signals
+
     def names(self, *causalities: str) -> list[str]:
         return [
             s.name for kind in causalities for s in self.signals.values() if s.causality == kind
@@ -108,8 +117,8 @@ class Simulator(ABC):
             )
         return self.signals[name]
 
-    def set(self, settings: Mapping[str, object]) -> None:
-        """Set parameters, inputs or start values, from numbers or from text with a unit."""
+    def set(self, settings: Mapping[str, object]) -> dict[str, float]:
+        """Set parameters, inputs or start values, perhaps from text. Returns them as numbers."""
         values = []
         for name, given in settings.items():
             signal = self.signal(name)
@@ -119,3 +128,4 @@ class Simulator(ABC):
             if refused := signal.first_refused(np.array(values[-1:])):
                 raise RamairError(refused[1])
         self.writer(list(settings))(values)
+        return dict(zip(settings, values, strict=True))

@@ -6,7 +6,7 @@ import contextlib
 import ctypes
 import itertools
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,16 +15,12 @@ from fmpy import fmi2
 from fmpy.logging import addLoggerProxy
 
 from ...fmu_build.building import EXPERIMENT_FILE
+from ...fmu_build.interface import TYPE_NAMES
 from ...modelling.errors import RamairError, SimulationError
 from .base import Simulator
 from .unpacking import obstacle, read_defaults, read_description, read_signals
 
 _WARNING, _DISCARD, _FATAL = 1, 2, 4  # of fmi2Status
-_KINDS = (
-    ("Real", float, ctypes.c_double),
-    ("Integer", int, ctypes.c_int),
-    ("Boolean", bool, ctypes.c_int),
-)
 _LOGS: dict[int, deque[str]] = {}
 _KEYS = itertools.count(1)
 
@@ -57,13 +53,14 @@ class FmuSimulator(Simulator):
         # FMI 2.0 forbids a get after a set. ramair's own FMUs allow it.
         self.feeds_through = (folder / EXPERIMENT_FILE).exists()
         self.variable_step = bool(description.coSimulation.canHandleVariableCommunicationStepSize)
-        self.can_save = bool(description.coSimulation.canSerializeFMUstate)
+        self.can_save = bool(description.coSimulation.canGetAndSetFMUstate)
         # pythonfmu's FMUs log even their errors only when asked to.
         self._needs_logging = bool(description.coSimulation.needsExecutionTool)
         self._references = {v.name: v.valueReference for v in description.modelVariables}
         self._label, self._key = label, next(_KEYS)
         self._log: deque[str] = deque(maxlen=3)
         self._component: Any = None
+        self._snapshots: dict[Hashable, Any] = {}
         self._status, self._running = 0, False
         try:
             with contextlib.chdir("."):  # FMPy stays in the binary's folder if loading fails
@@ -105,7 +102,8 @@ class FmuSimulator(Simulator):
 
     def _groups(self, names: Sequence[str], verb: str) -> Iterator[tuple[Any, Any, Any, list[int]]]:
         """For each type: its function, the references, a buffer, and the places in `names`."""
-        for kind, dtype, c_type in _KINDS:
+        for dtype, kind in TYPE_NAMES.items():
+            c_type = ctypes.c_double if dtype is float else ctypes.c_int
             places = [i for i, name in enumerate(names) if self.signal(name).dtype is dtype]
             if places:
                 references = [self._references[names[i]] for i in places]
@@ -174,20 +172,13 @@ class FmuSimulator(Simulator):
     def is_running(self) -> bool:
         return self._running and not self._status
 
-    def save(self) -> bytes:
-        """The whole state, if it `can_save`."""
-        state = self._fmu.getFMUstate()
-        try:
-            return self._fmu.serializeFMUstate(state)
-        finally:
-            self._fmu.freeFMUstate(state)
+    def save(self, name: Hashable) -> None:
+        """Keep the whole state until the next `reset`, in place of any of that name."""
+        state = self._snapshots.setdefault(name, fmi2.fmi2FMUstate())
+        self._fmu.fmi2GetFMUstate(self._component, ctypes.byref(state))
 
-    def restore(self, saved: bytes) -> None:
-        state = self._fmu.deSerializeFMUstate(saved)
-        try:
-            self._fmu.setFMUstate(state)
-        finally:
-            self._fmu.freeFMUstate(state)
+    def restore(self, name: Hashable) -> None:
+        self._fmu.setFMUstate(self._snapshots[name])
 
     def reset(self) -> None:
         # A new instance, since many exporters' fmi2Reset keeps values or is missing.
@@ -197,10 +188,12 @@ class FmuSimulator(Simulator):
 
     def _free(self) -> None:
         if self._component is not None and self._status != _FATAL:  # which forbids any call
+            for state in self._snapshots.values():
+                self._fmu.freeFMUstate(state)
             if self._running and self._status <= _DISCARD:
                 self._fmu.dll.fmi2Terminate(self._component)
             self._fmu.dll.fmi2FreeInstance(self._component)
-        self._component, self._running = None, False
+        self._component, self._running, self._snapshots = None, False, {}
 
     def close(self) -> None:
         self._free()

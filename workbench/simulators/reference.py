@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from ...fmu_build.interface import FmuVariable, interface
 from ...fmu_build.reference import ReferenceSolver
 from ...modelling.dae import Dae
-from ...modelling.errors import RamairError
 from .base import Defaults, Signal, Simulator
 
 _STEADY = "solver.steady"
@@ -45,7 +44,7 @@ class ReferenceSimulator(Simulator):
         if dae.initialisation.from_rest:
             self.signals[_STEADY] = Signal(_STEADY, "parameter", bool, start=1.0)
         self.defaults = defaults_of(dae)
-        self._dae, self._variables = dae, {v.var.name: v.var for v in variables}
+        self._dae, self._variables = dae, {v.var.name: v for v in variables}
         self._used = True
         self.reset()
 
@@ -60,29 +59,17 @@ class ReferenceSimulator(Simulator):
         def write(values: Sequence[float]) -> None:
             self._used = True
             for signal, value in zip(signals, values, strict=True):
-                self._admit(signal, value)
                 if signal.name == _STEADY:
                     self._steady = bool(value)
                 else:
-                    self._solver.set(self._variables[signal.name], value)
+                    variable = self._variables[signal.name]
+                    variable.admit(value, self._started)
+                    self._solver.set(variable.var, value)
 
         return write
 
-    def _admit(self, signal: Signal, value: float) -> None:
-        low = -float("inf") if signal.min is None else signal.min
-        high = float("inf") if signal.max is None else signal.max
-        if not signal.settable:
-            problem = "it is calculated by the model"
-        elif self._started and not signal.can_vary:
-            problem = "it can be set only until initialisation ends"
-        elif not low <= value <= high or abs(value) == float("inf"):
-            problem = f"its range is {low:.9g} to {high:.9g}"
-        else:
-            return
-        raise RamairError(f"{signal.name} cannot be set to {value:.9g}: {problem}.")
-
     def reader(self, names: Sequence[str]) -> Callable[[], Sequence[float]]:
-        variables = [self._variables[name] for name in names if self.signal(name).name != _STEADY]
+        variables = [self._variables[n].var for n in names if self.signal(n).name != _STEADY]
         flags = [i for i, name in enumerate(names) if name == _STEADY]
         solver, function = self._solver, self._solver.reader(variables)
 

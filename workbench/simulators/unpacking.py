@@ -7,6 +7,7 @@ import shutil
 import struct
 import zipfile
 import zlib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -84,15 +85,21 @@ def platforms(folder: Path) -> list[str]:
 def read_signals(description: Any, label: str) -> dict[str, Signal]:
     """Every variable but those of type String."""
     try:
-        return {v.name: _signal(v) for v in description.modelVariables if v.type in _TYPES}
+        scales = {
+            (unit.name, shown.name): (float(shown.factor), float(shown.offset))
+            for unit in description.unitDefinitions
+            for shown in unit.displayUnits
+        }
+        return {v.name: _signal(v, scales) for v in description.modelVariables if v.type in _TYPES}
     except ValueError as error:
         raise RamairError(f"{label} has a damaged modelDescription.xml: {error}.") from None
 
 
-def _signal(variable: Any) -> Signal:
+def _signal(variable: Any, scales: Mapping[tuple[str, str], tuple[float, float]]) -> Signal:
     def attribute(name: str) -> Any:
         return getattr(variable, name, None) or getattr(variable.declaredType, name, None)
 
+    scale = scales.get((attribute("unit"), attribute("displayUnit")))
     return Signal(
         variable.name,
         variable.causality or "local",
@@ -105,6 +112,7 @@ def _signal(variable: Any) -> Signal:
         _number(attribute("max")),
         variable.variability or "continuous",
         variable.description or "",
+        None if scale == (1, 0) else scale,  # which is also what one that is only named has
     )
 
 

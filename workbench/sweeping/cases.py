@@ -10,9 +10,8 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from ...modelling.errors import RamairError
-from ...modelling.units import parse_value
+from ...modelling.units import parse_value, sharing_unit
 from ..simulators import Signal, Simulator
-from ..studies import sharing_unit
 from ..tables import TableSource, read_table
 from .job import Case
 

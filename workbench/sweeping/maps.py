@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ...modelling.errors import RamairError
-from ..plotting import COLOURS, display, literal, new_figure, save_figure, signal_in
+from ...modelling.units import titled
+from ..columns import display, signal_in
+from ..plotting import COLOURS, literal, new_figure, save_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -76,7 +78,7 @@ def _shown(summary: pd.DataFrame, name: str) -> tuple[str, pd.Series]:
     unit, factor, offset = display(signal_in(summary, name))
     if not pd.api.types.is_numeric_dtype(summary[name]):
         raise RamairError(f"The column {name!r} holds no numbers to plot.")
-    return literal(f"{name} [{unit}]" if unit else name), pd.Series(factor * summary[name] + offset)
+    return literal(titled(name, unit)), pd.Series(factor * summary[name] + offset)
 
 
 def _draw_curve(axes: Axes, x: np.ndarray, y: np.ndarray) -> None:

@@ -16,13 +16,12 @@ import pandas as pd
 from ...fmu_build.building import build
 from ...modelling.errors import RamairError
 from ...modelling.loading import Target, load
+from ..columns import described, signal_in
 from ..inputs import Inputs, input_points
-from ..plotting import check_image, signal_in
+from ..plotting import check_image
 from ..recording import Recorder, check_output
-from ..simulators import Signal, Simulator, open_simulator
-from ..simulators.opening import is_fmu
+from ..simulators import Signal, Simulator, is_fmu, open_simulator
 from ..stepping import Grid, recorded_names
-from ..studies import applied, described
 from ..tables import TableSource, write_table
 from .cases import Axes, list_cases
 from .executing import locally, on_dask
@@ -152,13 +151,13 @@ def _job(
 ) -> Job:
     """A mistake that all cases share is refused here, once."""
     signals, names = simulator.signals, recorded_names(simulator, record)
-    Recorder(simulator, names, times.count)  # refuses a run that is too long for memory
+    Recorder(signals, names, times.count)  # refuses a run that is too long for memory
     variables = [n for n in names if signals[n].causality != "input" or n in record]
     if not variables:
         raise RamairError(f"{simulator.name} has no outputs. Name the variables to record.")
     return Job(
         fmu.read_bytes(),
-        applied(simulator, settings),
+        simulator.set(settings),
         {name: points.tolist() for name, points in input_points(simulator, input).items()},
         variables,
         asdict(times),

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...modelling.errors import RamairError, did_you_mean, listing
-from ..simulators.base import Signal
+from ..simulators.base import TIME, Signal
 from .headers import Column, Names, clean, find_header, is_blank, is_units, unit_conversion
 from .numbers import CellError, decimal_mark, parse_cells
 from .sheets import Sheet, sheet_of_frame, sheets_of_file
@@ -20,7 +20,6 @@ from .sheets import Sheet, sheet_of_frame, sheets_of_file
 TableSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 """A CSV, TSV or xlsx file, "book.xlsx:Sheet", or a DataFrame."""
 
-TIME = Signal("time", "independent", unit="s")
 _BLOCK_ROWS = 256  # with many more alive at once, the garbage collector takes most of the time
 
 

@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 
 from ...modelling.errors import RamairError, did_you_mean, listing
+from ...modelling.units import titled
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -63,7 +64,7 @@ def sheet_of_frame(frame: pd.DataFrame) -> Sheet:
     units = frame.attrs.get("units", {})
 
     def rows() -> Iterator[list[str]]:
-        yield [f"{name} [{units[name]}]" if units.get(name) else str(name) for name in frame]
+        yield [titled(str(name), units.get(name)) for name in frame]
         for row in frame.itertuples(index=False, name=None):
             yield [_cell_text(value) for value in row]
 

@@ -9,11 +9,14 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
+import orjson
 import pandas as pd
 
 from ...fmu_build.files import replacing
+from ...modelling.units import titled
 
-_NUMBER = "%.15g"  # all that a spreadsheet keeps, and it prints 3 * 0.1 as 0.3
+_DIGITS = 15  # all that a spreadsheet keeps, and they print 3 * 0.1 as 0.3
+_TENS = np.array([float(10**k) for k in range(23)])  # the powers of ten that a double holds exactly
 
 
 def as_text(cell: str) -> str:
@@ -22,24 +25,36 @@ def as_text(cell: str) -> str:
 
 
 def header(name: str, unit: str | None) -> str:
-    return as_text(f"{name} [{unit}]" if unit else name)
+    return as_text(titled(name, unit))
 
 
-def text_line(cells: Iterable[str]) -> str:
+def text_line(cells: Iterable[str]) -> bytes:
     line = io.StringIO()
     csv.writer(line).writerow(cells)  # its own line ending makes it quote both \r and \n
-    return line.getvalue().removesuffix("\r\n") + "\n"
+    return line.getvalue().removesuffix("\r\n").encode() + b"\n"
 
 
-def number_lines(rows: np.ndarray) -> str:
-    line = ",".join([_NUMBER] * rows.shape[1]) + "\n"
-    return (line * len(rows)) % tuple((rows + 0.0).ravel().tolist())  # the sum turns -0 into 0
+def number_lines(rows: np.ndarray) -> bytes:
+    """Formatting would take longer than stepping. orjson does it several times faster than `%`."""
+    if not (rows.size and np.isfinite(rows).all()):  # JSON has no NaN
+        return b"".join(text_line(map(_cell, row)) for row in rows.tolist())
+    text = orjson.dumps(np.ascontiguousarray(_rounded(rows)), option=orjson.OPT_SERIALIZE_NUMPY)
+    lines = text[2:-2].replace(b"],[", b"\n") + b"\n"
+    return lines.replace(b".0,", b",").replace(b".0\n", b"\n")
+
+
+def _rounded(values: np.ndarray) -> np.ndarray:
+    """To `_DIGITS`, so that the shortest text has no more. Beyond 1e-8 to 1e15 they stay whole."""
+    places = _DIGITS - 1 - np.floor(np.log10(np.abs(values) + 1e-300)).astype(int)
+    scale = _TENS.take(places, mode="clip")
+    in_reach = (places >= 0) & (places < len(_TENS))
+    return np.where(in_reach, np.rint(values * scale) / scale, values) + 0.0  # -0 + 0 is 0
 
 
 def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     """Write a table of numbers and text, with the units of `attrs["units"]` in its header."""
     units = frame.attrs.get("units", {})
-    with replacing(Path(path)) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+    with replacing(Path(path)) as partial, partial.open("wb") as file:
         file.write(text_line(header(str(name), units.get(name)) for name in frame))
         for row in frame.itertuples(index=False, name=None):
             file.write(text_line(map(_cell, row)))
@@ -49,4 +64,4 @@ def _cell(value: object) -> str:
     if pd.isna(value) is True:
         return ""
     is_number = isinstance(value, int | float | np.number | np.bool_)
-    return _NUMBER % value if is_number else as_text(str(value))
+    return f"{value:.{_DIGITS}g}" if is_number else as_text(str(value))
