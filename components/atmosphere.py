@@ -5,6 +5,7 @@ from __future__ import annotations
 import casadi as ca
 
 from ..modelling import Constant, Equations, Model, Signal, Value, Variable
+from .units import ATM
 
 __all__ = ["GRAVITY", "LAPSE_RATE", "SEA_LEVEL_DENSITY", "Atmosphere"]
 
@@ -31,7 +32,7 @@ class Atmosphere(Model):
         self.altitude = Signal(altitude, unit="m", min=-5000, max=20_000, doc="Geopotential")
         self.T_sea_level = Signal(T_sea_level, unit="K", min=150, max=400, display_unit="degC")
         self.R = Constant(287.05287, unit="J/(kg.K)", doc="Gas constant of the standard's air")
-        self.p = Variable(unit="Pa", start=101_325, display_unit="kPa")
+        self.p = Variable(unit="Pa", start=ATM, display_unit="kPa")
         self.T = Variable(unit="K", start=288.15, display_unit="degC")
         self.rho = Variable(unit="kg/m3", start=SEA_LEVEL_DENSITY)
 
@@ -41,5 +42,5 @@ class Atmosphere(Model):
         # The integral of dH/T from sea level, which one exponential turns into pressure.
         column = ca.log(self.T_sea_level / self.T) * (1 / LAPSE_RATE) + above / self.T
         yield self.T == self.T_sea_level - LAPSE_RATE * below
-        yield self.p == 101_325 * ca.exp(-GRAVITY / self.R * column)
+        yield self.p == ATM * ca.exp(-GRAVITY / self.R * column)
         yield self.rho == self.p / (self.R * self.T)

@@ -24,6 +24,7 @@ from ..modelling import (
     time,
     when,
 )
+from .limits import clip
 
 __all__ = ["PID", "Delay", "Lag", "Limiter", "PulseWidthModulator", "Ramp", "SampledPID", "Step"]
 
@@ -93,7 +94,7 @@ class Limiter(Model):
 
     def equations(self) -> Equations:
         yield require(self.y_min <= self.y_max, "y_min must not exceed y_max")
-        yield self.y == ca.fmin(ca.fmax(self.u, self.y_min), self.y_max)
+        yield self.y == clip(self.u, self.y_min, self.y_max)
 
 
 class Delay(Model):
@@ -122,7 +123,7 @@ class _ThreeTerms(Model):
         self.y_min, self.y_max = Signal(limits[0]), Signal(limits[1])
 
     def _limited(self, demand: Value) -> ca.SX:
-        return ca.fmin(ca.fmax(demand, self.y_min), self.y_max)
+        return clip(demand, self.y_min, self.y_max)
 
     def equations(self) -> Equations:
         yield require(self.y_min <= self.y_max, "y_min must not exceed y_max")
@@ -207,7 +208,7 @@ class SampledPID(_ThreeTerms):
             sample(self.period),
             {
                 self.slope: slope,
-                self.integral: ca.fmin(ca.fmax(summed, lowest), highest),
+                self.integral: clip(summed, lowest, highest),
                 self.y: self._limited(direct + self.integral),
                 self.last_error: self.error,
                 self.started: True,

@@ -23,6 +23,7 @@ from ..modelling import (
 )
 from .fuels import DIESEL, Fuel
 from .gas import AIR, GasPort, Restriction
+from .gas.ports import P_STANDARD, T_STANDARD
 from .thermal import HeatPort
 from .translational import Flange
 
@@ -118,9 +119,9 @@ class Cylinder(Model):
         opening: Value = 0.0,
         pistons: int = 1,
         fuel: Fuel = DIESEL,
-        p_start: Value = 101_325.0,
-        T_start: Value = 293.15,
-        p_back: Value = 101_325.0,
+        p_start: Value = P_STANDARD,
+        T_start: Value = T_STANDARD,
+        p_back: Value = P_STANDARD,
     ) -> None:
         if pistons not in (1, 2):
             raise ModelError(f"A cylinder has 1 or 2 pistons, not {pistons!r}.")

@@ -24,10 +24,9 @@ from .fins import FinnedTube
 from .gas import AIR
 from .materials import ALUMINIUM, Metal
 from .thermal import HeatPort, MetalBody
+from .units import RPM
 
 __all__ = ["AirCooledCylinder", "MappedEngine"]
-
-_RPM = math.pi / 30
 
 
 class MappedEngine(Model):
@@ -55,8 +54,8 @@ class MappedEngine(Model):
         full_power: Value | None,
         heat_map: Callable[[ca.SX], Value],
         idle_heat: Value,
-        idle_speed: Value = 800 * _RPM,
-        rated_speed: Value = 2200 * _RPM,
+        idle_speed: Value = 800 * RPM,
+        rated_speed: Value = 2200 * RPM,
         wall_share: Value = 0.3,
     ) -> None:
         self._heat_map = heat_map

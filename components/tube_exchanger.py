@@ -26,6 +26,7 @@ from ..modelling import (
     in_stream,
 )
 from .gas import AIR, Gas, GasPort, TwoPort
+from .limits import clip
 from .thermal import HeatCapacitor, HeatPort
 
 __all__ = ["Channel", "GasPassage", "TubeExchanger"]
@@ -59,7 +60,7 @@ class Channel:
         fast = ca.fmax(Re, TURBULENT)
         eighth = (0.79 * ca.log(fast) - 1.64) ** -2 / 8  # of Darcy's friction factor
         turbulent = eighth * (fast - 1000) * Pr / (1 + 12.7 * eighth**0.5 * (Pr ** (2 / 3) - 1))
-        share = ca.fmin(ca.fmax((Re - LAMINAR) / (TURBULENT - LAMINAR), 0), 1)
+        share = clip((Re - LAMINAR) / (TURBULENT - LAMINAR), 0, 1)
         nusselt = (1 - share) * ca.fmax(laminar, 3.66) + share * turbulent
         return nusselt * gas.conductivity(T) / diameter
 
@@ -122,8 +123,7 @@ class _Cell(_Passage):
 
     def equations(self) -> Equations:
         yield super().equations()
-        h = ca.if_else(self.m_flow >= 0, in_stream(self.a.h), in_stream(self.b.h))
-        T = self.gas.T_from_h(h)
+        T = self.inlet_temperature()
         yield self.alpha == self._channel.alpha(self.m_flow, T, self.wall.T)
         yield self.Re == self._channel.reynolds(self.m_flow, T)
 

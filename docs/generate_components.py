@@ -13,6 +13,7 @@ from pathlib import Path
 from types import ModuleType
 
 import ramair.components
+from ramair.components.gas.ports import P_STANDARD, T_STANDARD
 from ramair.modelling import Model, Port, Variable
 
 FOLDER = Path(__file__).with_name("components")
@@ -24,6 +25,8 @@ def pages() -> dict[str, str]:
     found, index = {}, ["| Module | Holds | Classes |", "|---|---|---|"]
     for info in pkgutil.iter_modules(ramair.components.__path__):
         module = importlib.import_module(f"ramair.components.{info.name}")
+        if not hasattr(module, "__all__"):  # nothing in it is public
+            continue
         public = {name: getattr(module, name) for name in module.__all__}
         sections = [_section(name, item) for name, item in public.items()]
         found[f"{info.name}.md"] = "\n".join(
@@ -34,7 +37,8 @@ def pages() -> dict[str, str]:
         index.append(f"| [`{info.name}`]({info.name}.md) | {summary} | {classes} |")
     introduction = (
         "# Components\n\nImport these from `ramair.components.MODULE`. Values are SI. A `Signal` "
-        "takes a number or an expression.\nA port's flow is positive into its component.\n\n"
+        "takes a number or an expression.\nA port's flow is positive into its component.\n"
+        f"`P_STANDARD` is {P_STANDARD:,g} Pa, and `T_STANDARD` is {T_STANDARD:g} K.\n\n"
     )
     return {"README.md": NOTICE + introduction + "\n".join(index) + "\n", **found}
 

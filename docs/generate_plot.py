@@ -6,6 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from ramair.components.units import CELSIUS
 from ramair.workbench import run
 
 LABELS = ("Original: trips", "Pauses on a prediction", "Limits the slope")
@@ -19,10 +20,10 @@ def main() -> None:
         settings = {"louvre_jammed": True, "algorithm": algorithm}
         result = run("bleed-air", set=settings, stop=70, step=0.05)
         until_trip = result[~result.tripped]
-        heat.plot(until_trip.time, until_trip.T_supply - 273.15, color=colour, label=label)
+        heat.plot(until_trip.time, until_trip.T_supply - CELSIUS, color=colour, label=label)
         if result.tripped.any():
             heat.plot(
-                until_trip.time.iloc[-1], until_trip.T_supply.iloc[-1] - 273.15, "x", color=colour
+                until_trip.time.iloc[-1], until_trip.T_supply.iloc[-1] - CELSIUS, "x", color=colour
             )
         wing.plot(result.time, result.p_ice / 1e5, color=colour)
     heat.axhline(260, color="grey", linestyle="--", linewidth=1)

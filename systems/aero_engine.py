@@ -17,6 +17,7 @@ from ..components.thermal import (
     HeatPort,
     ThermalConductor,
 )
+from ..components.units import CELSIUS
 from ..modelling import (
     Discrete,
     Equations,
@@ -67,9 +68,9 @@ class AeroEngine(Model):
 
         self.atmosphere = Atmosphere(self.altitude, T_sea_level)
         self.ambient = FixedTemperature(self.atmosphere.T)
-        power_map, heat_map = _engine_map("engine-power"), _engine_map("engine-cylinder-heat")
+        power_map, heat_map = engine_map("engine-power"), engine_map("engine-cylinder-heat")
         # The maps' axes are in their files' units: per cent, metres and degrees Celsius.
-        day = (self.altitude, T_sea_level - 273.15)
+        day = (self.altitude, T_sea_level - CELSIUS)
         self.engine = MappedEngine(
             on=self.engine_on,
             run_up=None,
@@ -181,7 +182,7 @@ class _SidePath(Model):
         yield connect(self.cooler.fluid, self.air)
 
 
-def _engine_map(name: str) -> Table:
+def engine_map(name: str) -> Table:
     """The map of a file with a row for each grid point, whose last column is in kW."""
     with files(__package__ or "").joinpath("data", f"{name}.csv").open(encoding="utf-8") as file:
         rows = np.array(sorted(np.loadtxt(file, delimiter=",", skiprows=1).tolist()))

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import math
-
 from ..components.gas import AIR, Reservoir
 from ..components.rotational import Gear, Inertia
 from ..components.turbomachinery import Propeller, Turbine
+from ..components.units import ATM, RPM
 from ..modelling import Equations, Experiment, Input, Model, Output, Parameter, connect
 from .fitted import fitted
 
 __all__ = ["AirTurbine"]
 
-_P_SUPPLY, _T_SUPPLY, _P_AMBIENT = 8e5, 500.0, 101_325.0  # assumed for the design point
-_PROPELLER_SPEED, _RATIO = 2400 * math.pi / 30, 3.8709
+_P_SUPPLY, _T_SUPPLY, _P_AMBIENT = 8e5, 500.0, ATM  # assumed for the design point
+_PROPELLER_SPEED, _RATIO = 2400 * RPM, 3.8709
 
 
 class AirTurbine(Model):

@@ -13,6 +13,7 @@ from ..components.fuels import DIESEL
 from ..components.gas import Reservoir
 from ..components.rotational import Speed
 from ..components.thermal import FixedTemperature, HeatCapacitor, ThermalConductor
+from ..components.units import RPM
 from ..modelling import (
     Discrete,
     Equations,
@@ -33,7 +34,7 @@ from .fitted import fitted
 __all__ = ["DieselCycle"]
 
 DEGREE = math.pi / 180
-RATED_SPEED = 850 * math.pi / 30
+RATED_SPEED = 850 * RPM
 HALF_DEGREE = 0.5 * DEGREE / RATED_SPEED
 T_COOLANT, T_LINER = 350.0, 430.0
 LONGEST_STEP = 2e-4

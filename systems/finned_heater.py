@@ -8,6 +8,7 @@ import numpy as np
 
 from ..components.coil import FinnedCoil, bend_profile
 from ..components.gas import AIR, MassFlowSource, Reservoir
+from ..components.units import ATM, CELSIUS
 from ..modelling import (
     Equations,
     Experiment,
@@ -46,7 +47,7 @@ class FinnedHeater(Model):
         self.m_air = Input(unit="kg/s", start=1.44, min=0)
         self.T_air_in = Input(unit="K", start=283.15, min=200, max=500, display_unit="degC")
         self.m_water = Input(unit="kg/s", start=1.0, min=0)
-        self.T_water_in = Input(unit="K", start=353.15, min=273.15, max=500, display_unit="degC")
+        self.T_water_in = Input(unit="K", start=353.15, min=CELSIUS, max=500, display_unit="degC")
         self.T_start = Parameter(283.15, unit="K", min=200, display_unit="degC", doc="Of the coil")
         self.k_ratio = Output(unit="1", doc="Overall coefficient over that in undisturbed air")
         self.heat = Output(unit="W", display_unit="kW", doc="Into the air")
@@ -65,7 +66,7 @@ class FinnedHeater(Model):
             T_start=self.T_start,
             **disturbance,
         )
-        self.room = Reservoir(101_325, 293.15)
+        self.room = Reservoir(ATM, 293.15)
 
     def _bend(self, measured: Any) -> dict[str, Any]:
         fit = fitted("finned-heater")

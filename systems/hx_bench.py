@@ -8,6 +8,7 @@ from ..components.gas import AIR, MassFlowSource, Reservoir, TwoPort
 from ..components.plate_exchanger import PlateExchanger, Thermistor, Venturi
 from ..components.thermal import FixedTemperature
 from ..components.tube_exchanger import GasPassage
+from ..components.units import KGF_CM2
 from ..modelling import (
     Equations,
     Experiment,
@@ -22,8 +23,6 @@ from ..modelling import (
 from .fitted import fitted
 
 __all__ = ["HxBench"]
-
-KGF_CM2 = 98_066.5
 
 
 class Line(Model):

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from ..components.gas import Reservoir
 from ..components.pipes import GasDynamicPipe, QuasiSteadyPipe
+from ..components.units import ATM
 from ..modelling import Equations, Experiment, Input, Model, Output, Parameter, connect
 
 __all__ = ["PipeStartup"]
-
-ATM = 101_325.0
 
 
 class PipeStartup(Model):

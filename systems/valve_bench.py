@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from ..components.blocks import Lag
 from ..components.gas import Orifice, Reservoir, Volume
+from ..components.units import ATM, KGF_CM2
 from ..components.valve import ElectropneumaticValve, SelfTuningController
 from ..modelling import Equations, Experiment, Input, Model, Output, Parameter, connect
 from .fitted import fitted
 
 __all__ = ["ValveBench"]
-
-KGF_CM2 = 98_066.5
 
 
 class ValveBench(Model):
@@ -24,7 +23,7 @@ class ValveBench(Model):
         self.p_supply = Input(unit="Pa", start=4 * KGF_CM2, min=1e3, display_unit="bar")
         self.T_supply = Input(unit="K", start=293.15, min=200, max=1000, display_unit="degC")
         self.fast_opening = Input(start=False, doc="Fault: the valve opens too fast")
-        self.p_ambient = Parameter(101_325.0, unit="Pa", min=1e3, display_unit="bar")
+        self.p_ambient = Parameter(ATM, unit="Pa", min=1e3, display_unit="bar")
         self.T_ambient = Parameter(293.15, unit="K", min=200, max=450, display_unit="degC")
         self.slow_release = Parameter(False, doc="The solenoids have no RC circuits")
         self.p = Output(unit="Pa", display_unit="bar", doc="Absolute pressure behind the valve")

@@ -5,9 +5,10 @@ from __future__ import annotations
 import casadi as ca
 
 from ...modelling import Equations, Model, ModelError, Port, Value, Variable, in_stream
+from ..units import ATM
 from .properties import AIR, Gas
 
-P_STANDARD, T_STANDARD = 101_325.0, 293.15
+P_STANDARD, T_STANDARD = ATM, 293.15
 
 
 class GasPort(Port):
@@ -60,3 +61,8 @@ class TwoPort(Model):
         """The pressure and total temperature on the side of the higher pressure."""
         h = ca.if_else(self.a.p >= self.b.p, in_stream(self.a.h), in_stream(self.b.h))
         return ca.fmax(self.a.p, self.b.p), self.gas.T_from_h(h)
+
+    def inlet_temperature(self) -> ca.SX:
+        """The total temperature of the gas that enters, for a part whose flow is set elsewhere."""
+        h = ca.if_else(self.m_flow >= 0, in_stream(self.a.h), in_stream(self.b.h))
+        return self.gas.T_from_h(h)

@@ -7,6 +7,7 @@ import math
 import casadi as ca
 
 from ...modelling import Equations, Parameter, Signal, Value, Variable
+from ..limits import clip
 from .dynamics import TRANSITION, nozzle_flux
 from .ports import TwoPort
 from .properties import AIR, Gas
@@ -85,7 +86,7 @@ class CheckValve(Restriction):
 
     def equations(self) -> Equations:
         yield super().equations()
-        lift = _clipped((self.dp - self.dp_crack) / self.dp_stroke)
+        lift = clip((self.dp - self.dp_crack) / self.dp_stroke, 0, 1)
         yield self.opening == lift * lift * (3 - 2 * lift)
 
 
@@ -114,7 +115,7 @@ class _Throttle(Restriction):
 
     def equations(self) -> Equations:
         yield super().equations()
-        yield self.jet == self._jet(math.pi / 2 * _clipped(self.opening))
+        yield self.jet == self._jet(math.pi / 2 * clip(self.opening, 0, 1))
 
 
 class Flap(_Throttle):
@@ -169,7 +170,3 @@ class Louvre(_Throttle):
     def _jet(self, angle: ca.SX) -> ca.SX:
         gap = ca.sin(angle)
         return gap / (gap + ca.sqrt(self.zeta_turn + (self.zeta_open - self.zeta_turn) * gap**2))
-
-
-def _clipped(x: ca.SX) -> ca.SX:
-    return ca.fmin(ca.fmax(x, 0), 1)

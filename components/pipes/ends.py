@@ -6,6 +6,7 @@ import casadi as ca
 
 from ...modelling import Equations, Model, Variable, actual_stream, in_stream
 from ..gas import Gas, GasPort, dynamics
+from ..limits import clip
 from .finite_volumes import State
 
 
@@ -64,7 +65,7 @@ class End(Model):
 
         v, v_free = inside.v, ca.fmax(v_free, 0)
         for _ in range(2):
-            v = ca.fmin(ca.fmax(v, critical / 100), critical)
+            v = clip(v, critical / 100, critical)
             K = (_shock_jump(inside, p_total) - _shock_jump(inside, pressure(v))) / v**2
             v = 2 * v_free / (1 + ca.sqrt(1 + 4 * K * v_free))
         v = ca.fmin(v, critical)

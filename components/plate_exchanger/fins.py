@@ -9,6 +9,7 @@ import casadi as ca
 from ...modelling import Value
 from ..fins import fin_efficiency
 from ..gas import Gas
+from ..limits import clip
 
 RE_LAMINAR, RE_TURBULENT = 2300.0, 1e4
 LAMINAR_FRICTION = 57.0
@@ -23,7 +24,7 @@ def nusselt(Re: Value, Pr: Value, slenderness: Value) -> ca.SX:
     graetz = ca.fmax(ca.fmin(Re, RE_LAMINAR) * Pr * slenderness, 1e-9)
     laminar = 3.66 + 0.0668 * graetz / (1 + 0.045 * graetz ** (2 / 3))
     turbulent = 0.024 * (1 + slenderness ** (2 / 3)) * ca.fmax(Re, RE_TURBULENT) ** 0.789 * Pr**0.45
-    share = ca.fmin(ca.fmax((Re - RE_LAMINAR) / (RE_TURBULENT - RE_LAMINAR), 0), 1)
+    share = clip((Re - RE_LAMINAR) / (RE_TURBULENT - RE_LAMINAR), 0, 1)
     return ca.SX(laminar * (turbulent / laminar) ** share)
 
 

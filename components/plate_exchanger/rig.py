@@ -5,7 +5,7 @@ from __future__ import annotations
 import casadi as ca
 import numpy as np
 
-from ...modelling import Constant, Equations, ModelError, Parameter, Value, Variable, in_stream
+from ...modelling import Constant, Equations, ModelError, Parameter, Value, Variable
 from ..gas import AIR, Gas, TemperatureSensor, TwoPort
 
 NTC3950 = (7.13149499849e-4, 2.18181199162e-4, 8.4510023e-8)
@@ -71,8 +71,7 @@ class Venturi(TwoPort):
     def equations(self) -> Equations:
         yield super().equations()
         yield self.a.p == self.b.p
-        h = ca.if_else(self.m_flow >= 0, in_stream(self.a.h), in_stream(self.b.h))
-        scale = self.K / (9.807 * 3600) * self.a.p / ca.sqrt(self.gas.T_from_h(h))
+        scale = self.K / (9.807 * 3600) * self.a.p / ca.sqrt(self.inlet_temperature())
 
         # (G/scale)² = x ε²(x) has no closed inverse. But 1/ε² is smooth in the root of the
         # distance from its sonic maximum, so a polynomial in that root inverts it.

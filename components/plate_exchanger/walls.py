@@ -83,7 +83,7 @@ class Skin(Model):
     """
 
     def __init__(
-        self, area: ca.SX, alpha: ca.SX, insulation: ca.SX | None, T_start: ca.SX, patches: int = 1
+        self, area: ca.SX, alpha: ca.SX, insulation: ca.SX | None, T_start: ca.SX, patches: int
     ) -> None:
         self._area, self._alpha, self._insulation = area, alpha, insulation
         self.inside = [HeatPort() for _ in range(patches)]

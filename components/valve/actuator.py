@@ -10,9 +10,9 @@ from ...modelling import Equations, Model, Parameter, Value, connect
 from .. import rotational
 from ..gas import GasPort
 from ..gas.ports import P_STANDARD, T_STANDARD
+from ..provenance import assume
 from ..translational import Damper, Fixed, Flange, Mass, Spring
 from .pilot import Cylinder
-from .provenance import assume
 
 
 class Crank(Model):

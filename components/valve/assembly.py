@@ -17,10 +17,10 @@ from ...modelling import (
 )
 from ..gas import GasPort, Reservoir
 from ..gas.ports import P_STANDARD, T_STANDARD
+from ..provenance import assume
 from .actuator import Actuator
 from .butterfly import Butterfly
 from .pilot import Reducer, Seat
-from .provenance import assume
 from .solenoid import Solenoid
 
 

@@ -18,11 +18,8 @@ from ...modelling import (
     when,
 )
 from ..blocks import PulseWidthModulator, SampledPID
-from .provenance import assume
-
-
-def _clip(x: Value, low: Value, high: Value) -> ca.SX:
-    return ca.fmin(ca.fmax(x, low), high)
+from ..limits import clip
+from ..provenance import assume
 
 
 class PulseDriver(Model):
@@ -45,8 +42,8 @@ class PulseDriver(Model):
         self.vent_max = Parameter(0.100, unit="s", min=0, doc="Longest vent pulse")
         self.tick = Parameter(tick, unit="s", min=1e-9, doc="Of the timer (assumed)")
         timed = self.tick * ca.floor(ca.fabs(self.width) / self.tick + 0.5)
-        fill = (self.width > 0) * _clip(timed, self.fill_min, self.fill_max)
-        vent = (self.width < 0) * _clip(timed, self.vent_min, self.vent_max)
+        fill = (self.width > 0) * clip(timed, self.fill_min, self.fill_max)
+        vent = (self.width < 0) * clip(timed, self.vent_min, self.vent_max)
         self.filling = PulseWidthModulator(fill / self.frame, self.frame)
         self.venting = PulseWidthModulator(vent / self.frame, self.frame)
         self.fill = Variable(dtype=bool, doc="27 V on the fill solenoid")
@@ -83,15 +80,15 @@ class _WidthLaw(Model):
 
     def equations(self) -> Equations:
         asked, slope = pre(self.asked), pre(self.slope)
-        missed = _clip(asked - self.achieved, -2, 2)
+        missed = clip(asked - self.achieved, -2, 2)
         at_limit = ca.logic_and(pre(self.width) >= self.longest, missed > 0)
         learns = ca.logic_and(asked > 0, ca.logic_not(at_limit))
         move = learns * self.tuning * slope * missed / (1 + asked**2)
         yield when(
             sample(self.frame),
             {
-                self.offset: _clip(self.offset + move, 0, self.longest / 2),
-                self.slope: _clip(slope + move * asked, self.slope_start / 4, self.slope_start * 4),
+                self.offset: clip(self.offset + move, 0, self.longest / 2),
+                self.slope: clip(slope + move * asked, self.slope_start / 4, self.slope_start * 4),
                 self.asked: ca.fmax(self.x, 0),
                 self.width: (self.x > 0) * (self.offset + self.slope * self.x),
             },

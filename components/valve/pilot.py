@@ -11,8 +11,9 @@ import casadi as ca
 from ...modelling import Equations, Model, Parameter, Signal, Value, Variable, connect, der
 from ..gas import AIR, GasPort, Restriction
 from ..gas.ports import P_STANDARD, T_STANDARD
+from ..limits import clip
+from ..provenance import assume
 from ..translational import Damper, Fixed, Flange, Mass, Spring
-from .provenance import assume
 
 
 class Seat(Restriction):
@@ -25,7 +26,7 @@ class Seat(Restriction):
         self.T = Signal(T, unit="K", min=0, display_unit="degC")
 
     def effective_area(self) -> ca.SX:
-        return self.area * ca.fmin(ca.fmax(self.opening, 0), 1)
+        return self.area * clip(self.opening, 0, 1)
 
     def upstream(self) -> tuple[ca.SX, ca.SX]:
         return ca.fmax(self.a.p, self.b.p), self.T

@@ -7,9 +7,9 @@ import casadi as ca
 from ...modelling import Equations, Model, Parameter, Signal, Value, Variable, connect
 from .. import electrical as el
 from ..gas.ports import T_STANDARD
+from ..provenance import assume
 from ..thermal import FixedTemperature, HeatCapacitor, ThermalConductor
 from ..translational import Fixed, Force, Mass, Spring
-from .provenance import assume
 
 
 class Solenoid(Model):

@@ -7,7 +7,7 @@ import casadi as ca
 from ...components.bleed import Drive
 from ...components.gas import Flap, Volume
 from ...components.pipes import QuasiSteadyPipe
-from ...components.valve.provenance import assume
+from ...components.provenance import assume
 from ...modelling import (
     Discrete,
     Equations,

@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import casadi as ca
 
+from ...components.limits import clip
+from ...components.units import CELSIUS, KGF_CM2
 from ...components.valve import SelfTuningController
 from ...modelling import (
     Discrete,
@@ -21,11 +23,7 @@ from ...modelling import (
     sample,
     when,
 )
-from .interface import CELSIUS, KGF_CM2, PRESSURE, SENSORS, T_ICING, T_NORMAL, TEMPERATURE
-
-
-def _clip(x: Value, low: Value, high: Value) -> ca.SX:
-    return ca.fmin(ca.fmax(x, low), high)
+from .interface import PRESSURE, SENSORS, T_ICING, T_NORMAL, TEMPERATURE
 
 
 def _assumed(value: float, unit: str, doc: str, least: float = 0.0) -> Parameter:
@@ -145,8 +143,8 @@ class BleedController(Model):
     def equations(self) -> Equations:
         cycles = ca.floor(self.frame / self.period + 0.5)
         error = self.T.y + self.lead * self.T.slope - self.T_set
-        opening = _clip((error - self.band) / self.span_open, 0, 1)
-        closing = _clip((-error - self.band) / self.span_close, 0, 1)
+        opening = clip((error - self.band) / self.span_open, 0, 1)
+        closing = clip((-error - self.band) / self.span_close, 0, 1)
         share = ca.if_else(self.blind, 1, opening - closing)
         exceeded = self.too_hot.y + self.too_high.y + self.too_much.y
         yield when(
@@ -203,9 +201,9 @@ class IceController(Model):
         self.p = _Filter(sensors.p_ice_sensed, self.period, 0.02)
         T_supply = ca.if_else(self.T.started, self.T.y, sensors.T_supply_sensed)
         c = (
-            self.c_outside * _clip(sensors.T_outside_sensed - (CELSIUS - 30), 0, 40)
-            + self.c_speed * _clip(150 - sensors.airspeed_sensed, 0, 100)
-            + self.c_supply * _clip(T_supply - (CELSIUS + 220), 0, 40)
+            self.c_outside * clip(sensors.T_outside_sensed - (CELSIUS - 30), 0, 40)
+            + self.c_speed * clip(150 - sensors.airspeed_sensed, 0, 100)
+            + self.c_supply * clip(T_supply - (CELSIUS + 220), 0, 40)
         )
         self.law = Signal(self.a * sensors.p_ambient_sensed + self.b - c, **PRESSURE)
         self.p_set = Discrete(**PRESSURE, start=0.0)
@@ -230,7 +228,7 @@ class IceController(Model):
         T, slope = self.T.y, self.T.slope
         affordable = (self.T_pause - T) / self.horizon
         allowed = ca.fmin(affordable, self.slope_max)
-        slowed = _clip((allowed - slope) / self.slope_max, 0, 1)
+        slowed = clip((allowed - slope) / self.slope_max, 0, 1)
         pace = ca.if_else(self.algorithm == 1, slope < affordable, slowed)
         excess = ca.fmax(T + self.relief_horizon * slope - self.T_relief, 0)
         yield when(

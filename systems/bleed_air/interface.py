@@ -5,10 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from ...components.bleed import Flight
+from ...components.units import CELSIUS, KGF_CM2
 from ...modelling import Input, Model
 
-KGF_CM2 = 98_066.5
-CELSIUS = 273.15
 T_NORMAL, T_ICING = CELSIUS + 180, CELSIUS + 230
 """The supply's set points without and with ice protection."""
 

@@ -19,15 +19,14 @@ from ...components.gas import (
 )
 from ...components.pipes import InsulatedWall, QuasiSteadyPipe
 from ...components.plate_exchanger import PlateExchanger
+from ...components.provenance import assume
+from ...components.units import CELSIUS, KGF_CM2
 from ...components.valve import ElectropneumaticValve
-from ...components.valve.provenance import assume
 from ...modelling import Equations, Model, Parameter, Signal, Value, Variable, connect
 from ..fitted import fitted
 from .interface import (
-    CELSIUS,
     COMMANDS,
     FAULTS,
-    KGF_CM2,
     PRESSURE,
     SENSORS,
     T_NORMAL,

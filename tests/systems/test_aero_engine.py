@@ -8,7 +8,7 @@ from scipy.integrate import quad, trapezoid
 from ramair.components.materials import ALUMINIUM
 from ramair.fmu_build import build
 from ramair.modelling import RamairError
-from ramair.systems.aero_engine import _engine_map
+from ramair.systems.aero_engine import engine_map
 from ramair.workbench import run
 
 WEIGHT = 1542 * 9.80665
@@ -72,7 +72,7 @@ def test_oil_and_crankcase_slow_the_warm_up(fly):
 @pytest.mark.parametrize("name", ["engine-power", "engine-cylinder-heat"])
 def test_a_map_returns_each_row_of_its_file(name):
     rows = pd.read_csv(str(files("ramair.systems") / "data" / f"{name}.csv")).to_numpy()
-    table = _engine_map(name)
+    table = engine_map(name)
     np.testing.assert_allclose([float(table(*row[:-1])) for row in rows], 1e3 * rows[:, -1])
 
 

@@ -9,6 +9,7 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 
+from ...components.units import CELSIUS
 from ...workbench import run
 from ..rows import Row, case, published
 
@@ -31,7 +32,6 @@ DAYS = (-20, 0, 20, 40)
 """The thesis's sea-level temperatures, in °C."""
 
 _ALTITUDES = (0, 1000, 2000, 3000, 4000, 5000)
-_CELSIUS = 273.15
 _LIFT_OFF = 34.59  # s, in the log
 _STAGE = 700  # s at each altitude, enough to climb 1000 m and then settle
 
@@ -41,7 +41,7 @@ def _fly(
     stop: float,
     step: float,
     *,
-    T_wall: float = 50 + _CELSIUS,
+    T_wall: float = 50 + CELSIUS,
     record: Sequence[str] = (),
     **inputs: Sequence[tuple[float, float]],
 ) -> pd.DataFrame:
@@ -49,7 +49,7 @@ def _fly(
     usual = {"engine_on": 1, "takeoff": 1, "load": 1, "target_altitude": 6000}
     return run(
         "aero-engine",
-        set={"field_temperature": day + _CELSIUS, "T_wall_start": T_wall},
+        set={"field_temperature": day + CELSIUS, "T_wall_start": T_wall},
         input={name: [(0, value)] for name, value in usual.items()} | inputs,
         record=record,
         stop=stop,
@@ -112,7 +112,7 @@ def takeoff() -> pd.DataFrame:
     def flown(T_wall: float) -> tuple[pd.DataFrame, float]:
         flight = _fly(40, 38, 0.01, T_wall=T_wall, takeoff=asked)
         reached = np.interp(first["time [s]"], flight["time"], flight["T_wall"])
-        return flight, float(reached - _CELSIUS - first["T_wall [degC]"])
+        return flight, float(reached - CELSIUS - first["T_wall [degC]"])
 
     # The wall's temperature at the start is not logged. The miss is almost linear in it.
     starts = [300.0, 340.0, 380.0]
@@ -135,7 +135,7 @@ def atmosphere() -> Iterator[Row]:
     flown = level_flight()
     for level, day, T, p in published("engine-atmosphere.csv").to_numpy():
         ours = flown.loc[(day, level)]
-        yield Row(f"T {_at(day, level)} [degC]", T, ours["T_air"] - _CELSIUS, 0.05, "predicted")
+        yield Row(f"T {_at(day, level)} [degC]", T, ours["T_air"] - CELSIUS, 0.05, "predicted")
         yield Row(f"p {_at(day, level)} [kPa]", p, ours["p_air"] / 1e3, 0.1, "predicted")
 
 
@@ -163,7 +163,7 @@ def takeoff_log() -> Iterator[Row]:
     """Ten seconds around lift-off at 40 °C. The Nusselt law and the wall's length come from it."""
     log, flight = published("engine-takeoff-log.csv"), takeoff()
     columns = {
-        "T_wall [degC]": (flight["T_wall"] - _CELSIUS, 0.1),
+        "T_wall [degC]": (flight["T_wall"] - CELSIUS, 0.1),
         "airspeed [km/h]": (flight["airspeed"] * 3.6, 0.3),
         "altitude [m]": (flight["altitude"], 0.2),
         "p_air [Pa]": (flight["p_air"], 3),
@@ -178,13 +178,13 @@ def takeoff_log() -> Iterator[Row]:
 @case("aero-engine/idle")
 def idle() -> Iterator[Row]:
     """At idle the head just reaches 100 °C on the coldest day, which gives the heat at idle."""
-    yield Row.within("head, −20 °C day [degC]", 100, 105, idle_head(-20) - _CELSIUS, "fitted")
+    yield Row.within("head, −20 °C day [degC]", 100, 105, idle_head(-20) - CELSIUS, "fitted")
 
 
 @case("aero-engine/climb")
 def hot_climb() -> Iterator[Row]:
     """The fins were sized to keep the head just under 200 °C in a climb on a 30 °C day."""
-    hottest = float(climb(30)["T_head"].to_numpy().max()) - _CELSIUS
+    hottest = float(climb(30)["T_head"].to_numpy().max()) - CELSIUS
     yield Row.within("hottest head [degC]", 195, 200, hottest, "predicted")
 
 

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
+from ...components.units import RPM
 from ...workbench import run
 from ...workbench.fitting import fit
 from ..calibrations import calibration
 from ..rows import Row, case
 
 __all__ = ["spin_up"]
-
-_RPM = math.pi / 30
 
 
 @calibration("air-turbine")
@@ -36,7 +34,7 @@ def spin_up() -> pd.DataFrame:
     torque at the design point, both seen from the propeller.
     """
     result = run("air-turbine", step=0.1, record=["J_turbine", "J_propeller"])
-    speed, power = 2400 * _RPM, 460e3
+    speed, power = 2400 * RPM, 460e3
     inertia = result["J_propeller"] + 0.98 * 3.8709**2 * result["J_turbine"]
     decay = np.exp(-3 * result["time"] * power / (inertia * speed**2))
     return result.assign(exact_speed=speed * 2 * (1 - decay) / (2 + decay))
@@ -49,7 +47,7 @@ def design_point() -> Iterator[Row]:
     for part, power, speed in (("propeller", 460, 2400), ("turbine", 470, 9290)):
         role = "fitted" if part == "propeller" else "predicted"
         yield Row(f"{part} power [kW]", power, end[f"{part}_power"] / 1e3, 0.003 * power, role)
-        yield Row(f"{part} speed [rpm]", speed, end[f"{part}_speed"] / _RPM, 0.003 * speed, role)
+        yield Row(f"{part} speed [rpm]", speed, end[f"{part}_speed"] / RPM, 0.003 * speed, role)
 
 
 @case("air-turbine/spin-up")
@@ -58,7 +56,7 @@ def exact_spin_up() -> Iterator[Row]:
     result = spin_up()
     for t in (0.5, 1, 2, 5):
         exact, ours = (
-            float(np.interp(t, result["time"], result[name])) / _RPM
+            float(np.interp(t, result["time"], result[name])) / RPM
             for name in ("exact_speed", "propeller_speed")
         )
         yield Row(f"propeller speed at {t:g} s [rpm]", exact, ours, 0.5, "verified")

@@ -14,7 +14,7 @@ from itertools import product
 
 import pandas as pd
 
-from ...systems.bleed_air.interface import CELSIUS, KGF_CM2
+from ...components.units import CELSIUS, KGF_CM2
 from ..rows import Role, Row, case
 from .bleed_air_balances import balances
 from .bleed_air_envelope import envelope, random_run

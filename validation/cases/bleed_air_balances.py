@@ -11,6 +11,7 @@ from scipy.integrate import cumulative_trapezoid
 
 from ...components.gas import Volume
 from ...components.materials import STAINLESS_STEEL
+from ...components.units import CELSIUS
 from ...modelling.passes.hierarchy import Tree
 from ...systems.bleed_air import BleedAir
 from ...systems.bleed_air.side import Side
@@ -22,8 +23,8 @@ __all__ = ["balances"]
 def _steel_energy(volume: ca.SX, T: ca.SX) -> ca.SX:
     """ρ V ∫c dT from 0 °C, by the midpoint rule."""
     shares = (np.arange(16) + 0.5) / 16
-    mean = sum(STAINLESS_STEEL.specific_heat(273.15 + s * (T - 273.15)) for s in shares) / 16
-    return STAINLESS_STEEL.density * volume * mean * (T - 273.15)
+    mean = sum(STAINLESS_STEEL.specific_heat(CELSIUS + s * (T - CELSIUS)) for s in shares) / 16
+    return STAINLESS_STEEL.density * volume * mean * (T - CELSIUS)
 
 
 def _stored(side: Side) -> tuple[ca.SX, ca.SX]:

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ...components.atmosphere import LAPSE_RATE
+from ...components.units import CELSIUS, KGF_CM2
 from ...modelling.errors import RamairError
-from ...systems.bleed_air.interface import CELSIUS, FAULTS, KGF_CM2
+from ...systems.bleed_air.interface import FAULTS
 from ...workbench.simulators import open_simulator
 from ...workbench.stepping import simulate
 from .bleed_air_runs import Points, fmu, instants, simulated

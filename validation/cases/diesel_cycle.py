@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ...components.fuels import DIESEL
+from ...components.units import RPM
 from ...fmu_build import build
 from ...systems.diesel_cycle import HALF_DEGREE, T_COOLANT, T_LINER
 from ...systems.fitted import fitted
@@ -96,7 +97,7 @@ def _fit(
             SYSTEM,
             frame,
             {name: (guess / 20, guess * 20, guess) for name, guess in guesses.items()},
-            set={"formula": formula, "speed": rpm * math.pi / 30, **given},
+            set={"formula": formula, "speed": rpm * RPM, **given},
             weights={name: 1 / frame[name].mean() for name in frame if name != "C"},
             settle=_duration(rpm),
             step=_duration(rpm),
@@ -206,7 +207,7 @@ def load_line(formula: str, C: float) -> pd.DataFrame:
         fmu = build(SYSTEM, Path(folder, "engine.fmu"), set={"formula": formula, "C": C})
         for i, rpm in enumerate(part_load_table(formula).index):
             load = {name: values[i] for name, values in lower.items()} if rpm != RATED else {}
-            given, stop = {"speed": rpm * math.pi / 30, **load, **_walls(rpm)}, _duration(rpm)
+            given, stop = {"speed": rpm * RPM, **load, **_walls(rpm)}, _duration(rpm)
             results[rpm] = run(fmu, set=given, stop=stop, step=stop).iloc[-1]
     return pd.DataFrame(results).T
 

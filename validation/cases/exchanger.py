@@ -16,6 +16,7 @@ from scipy.special import gammainc
 
 from ...components.gas import AIR
 from ...components.materials import STAINLESS_STEEL
+from ...components.units import CELSIUS
 from ...fmu_build import build
 from ...systems.fitted import fitted
 from ...workbench import run
@@ -56,7 +57,6 @@ _COLUMNS = {f"{n} measured": n for n in _OUTLETS} | {f"{n} thesis": None for n i
 _INSTALLED = {"alpha_outside": 0.0}
 """In the aircraft, the two fitted ducts take the place of the rig's losses."""
 _DUCTS = ("hot.duct.G", "cold.duct.G")
-_ZERO_CELSIUS = 273.15
 
 
 @cache
@@ -196,9 +196,9 @@ def _points(table: pd.DataFrame, settings: list[dict[str, object]]) -> pd.DataFr
     """The table with our outlet temperatures beside the measured ones and the thesis's."""
     for name in ("T_hot_in", "T_cold_in"):
         for row, value in zip(settings, table[f"{name} [degC]"], strict=True):
-            row[name] = value + _ZERO_CELSIUS
+            row[name] = value + CELSIUS
     ours = pd.DataFrame([steady_state(row) for row in settings], index=table.index)
-    return table.assign(**{f"{n} ours [degC]": ours[n] - _ZERO_CELSIUS for n in _OUTLETS})
+    return table.assign(**{f"{n} ours [degC]": ours[n] - CELSIUS for n in _OUTLETS})
 
 
 @cache

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...components.coil import FinnedCoil, bend_profile
 from ...components.gas import MassFlowSource, Reservoir
+from ...components.units import ATM
 from ...modelling import Equations, Model, Output, Parameter, connect
 from ...systems.finned_heater import ZONES
 from ...workbench import run
@@ -35,7 +36,7 @@ class _Pair(Model):
             FinnedCoil(n, m_water=1, T_water_in=353.15, profile=profile, turbulence=self.turbulence)
             for n in PUBLISHED
         ]
-        self.rooms = [Reservoir(101_325, 293.15) for _ in PUBLISHED]
+        self.rooms = [Reservoir(ATM, 293.15) for _ in PUBLISHED]
         self.ratio = [Output(unit="1") for _ in PUBLISHED]
 
     def equations(self) -> Equations:

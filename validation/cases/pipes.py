@@ -13,9 +13,10 @@ import pandas as pd
 from ...components.gas import Gas, Orifice, Reservoir
 from ...components.pipes import GasDynamicPipe, InsulatedWall, QuasiSteadyPipe
 from ...components.thermal import FixedTemperature
+from ...components.units import ATM
 from ...modelling import Equations, Model, Output, connect
 from ...modelling.dae import translate
-from ...systems.pipe_startup import ATM, PipeStartup
+from ...systems.pipe_startup import PipeStartup
 from ...workbench import run
 from ..exact_gas import fanno_flux, shock_tube_density
 from ..rows import Row, case

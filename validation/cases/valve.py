@@ -11,9 +11,10 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
+from ...components.units import ATM, CELSIUS, KGF_CM2
 from ...fmu_build import build
 from ...systems.fitted import fitted
-from ...systems.valve_bench import KGF_CM2, ValveBench
+from ...systems.valve_bench import ValveBench
 from ...workbench import run
 from ...workbench.fitting import fit
 from ..calibrations import calibration
@@ -95,7 +96,7 @@ def worst_pressure(runs: Iterable[pd.DataFrame], after: float = 15.0) -> float:
 
 
 def supply(gauge: float, celsius: float = 20.0) -> dict[str, float]:
-    return {"p_supply": 101_325 + gauge * KGF_CM2, "T_supply": 273.15 + celsius}
+    return {"p_supply": ATM + gauge * KGF_CM2, "T_supply": CELSIUS + celsius}
 
 
 @case("valve-bench/holding")
@@ -103,7 +104,7 @@ def holding() -> Iterator[Row]:
     """Holds 2.0 kgf/cm² from 15 to 30 s, with air of 15 and 230 °C in a bay of -60 to 120 °C."""
     for gauge in SUPPLIES:
         runs = (
-            regulate(supply(gauge, air) | {"T_ambient": 273.15 + bay})
+            regulate(supply(gauge, air) | {"T_ambient": CELSIUS + bay})
             for air, bay in ((15, -60), (15, 20), (230, -60), (230, 120))
         )
         quantity = f"Worst pressure, supply {gauge} kgf/cm² gauge [kgf/cm²]"
@@ -159,7 +160,7 @@ def scatter() -> Iterator[Row]:
     """
     for springs, coils in product((0.85, 1.15), repeat=2):
         runs = (
-            regulate(specimen(springs, coils) | supply(gauge) | {"T_ambient": 273.15 + bay})
+            regulate(specimen(springs, coils) | supply(gauge) | {"T_ambient": CELSIUS + bay})
             for gauge, bay in product((1.7, 6.0), (-60, 120))
         )
         quantity = f"Worst pressure, springs × {springs}, coils × {coils} [kgf/cm²]"
@@ -168,7 +169,7 @@ def scatter() -> Iterator[Row]:
     for name, fixed, stiff, p in (
         ("Fixed widths, nominal valve", True, False, 2.0),
         ("Self-tuning, stiff valve", False, True, 2.0),
-        ("Fixed widths, stiff valve: stays shut", True, True, 101_325 / KGF_CM2),
+        ("Fixed widths, stiff valve: stays shut", True, True, ATM / KGF_CM2),
     ):
         late = worst_pressure([slow_opening(fixed=fixed, stiff=stiff)], after=120)
         role = "fitted" if fixed else "predicted"  # the widths were chosen to show the failure

@@ -6,8 +6,9 @@ from scipy.optimize import brentq
 
 from ramair.components.gas import Gas, Volume
 from ramair.components.pipes import GasDynamicPipe
+from ramair.components.units import ATM
 from ramair.modelling import Model, ModelError, RamairError, connect
-from ramair.systems.pipe_startup import ATM, PipeStartup
+from ramair.systems.pipe_startup import PipeStartup
 from ramair.workbench import run
 
 R, K = 287.0, 1.4

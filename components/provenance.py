@@ -1,8 +1,8 @@
-"""Marks the values that the valve's source does not give."""
+"""Marks the values that a source does not give."""
 
 from __future__ import annotations
 
-from ...modelling import Variable
+from ..modelling import Variable
 
 
 def assume(*parameters: Variable) -> None:
