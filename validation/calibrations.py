@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import json
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,7 @@ import numpy as np
 from ..fmu_build.files import replacing
 from ..modelling.errors import RamairError
 from ..systems import fitted as stored
+from ..workbench.fitting import FitWarning, fit
 from .rows import cases
 
 Fitter = Callable[[], Mapping[str, Any]]
@@ -57,6 +59,13 @@ class Calibration:
 
 def _text(value: np.ndarray) -> str:
     return f"[{', '.join(map(_text, value))}]" if value.ndim else repr(float(f"{value:.7g}"))
+
+
+def matching(*arguments: Any, **options: Any) -> dict[str, float]:
+    """The values of a `fit` that has as many unknowns as measurements, and so meets them all."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "There are no more measurements", FitWarning)
+        return fit(*arguments, **options).values
 
 
 _CALIBRATIONS: dict[str, Calibration] = {}

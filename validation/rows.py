@@ -52,7 +52,7 @@ class Row:
         return self.published - allowed, self.published + allowed
 
     def _off_by_at_most(self, allowed: float | None) -> bool:
-        return abs(self.computed - self.published) <= (float("inf") if allowed is None else allowed)
+        return abs(self.computed - self.published) <= (math.inf if allowed is None else allowed)
 
     @property
     def passed(self) -> bool:
@@ -107,7 +107,7 @@ def cases() -> dict[str, Case]:
     return dict(_CASES)
 
 
-def published(name: str) -> pd.DataFrame:
-    """A table of `data`, as printed: its headers carry the units."""
-    with files(__package__ or "").joinpath("data", name).open(encoding="utf-8") as file:
+def published(name: str, package: str = "ramair.validation") -> pd.DataFrame:
+    """A table of a package's `data`, as printed: its headers carry the units."""
+    with files(package).joinpath("data", name).open(encoding="utf-8") as file:
         return pd.read_csv(file)

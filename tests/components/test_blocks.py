@@ -14,9 +14,6 @@ class Chain(Model):
         self.limiter = blocks.Limiter(self.ramp.y, 0.5, 1.5)
         self.delay = blocks.Delay(self.ramp.y, 0.3)
 
-    def equations(self):
-        yield from ()
-
 
 class Metered(Model):
     def __init__(self, duty):

@@ -1,6 +1,7 @@
 import ht
 import numpy as np
 import pytest
+from scipy.constants import Stefan_Boltzmann
 
 from ramair.components.materials import ALUMINIUM, CARBON_STEEL, COPPER, STAINLESS_STEEL, Metal
 from ramair.components.thermal import (
@@ -63,8 +64,6 @@ def test_a_thermometer_starts_settled_and_lags(result):
 
 
 def test_radiative_cooling(result):
-    from scipy.constants import Stefan_Boltzmann
-
     exact = (1000**-3 + 3 * 0.08 * Stefan_Boltzmann * result["time"] / 50) ** (-1 / 3)
     np.testing.assert_allclose(result["ember.T"], exact, rtol=1e-6)
 

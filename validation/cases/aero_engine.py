@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cache
-from importlib.resources import files
 
 import numpy as np
 import pandas as pd
@@ -142,16 +141,12 @@ def atmosphere() -> Iterator[Row]:
 @case("aero-engine/maps")
 def maps() -> Iterator[Row]:
     """Power and cylinder heat in flight. The model holds these tables, so this checks look-up."""
-
-    def table(name: str) -> np.ndarray:
-        with files("ramair.systems").joinpath("data", name).open(encoding="utf-8") as file:
-            return pd.read_csv(file).to_numpy()
-
     flown = level_flight()
-    for level, day, power in table("engine-power.csv"):
+    for level, day, power in published("engine-power.csv", "ramair.systems").to_numpy():
         ours = flown.loc[(day, level), "power"] / 1e3
         yield Row(f"power {_at(day, level)} [kW]", power, ours, 0.05, "fitted")
-    for load, level, day, heat in table("engine-cylinder-heat.csv"):
+    heats = published("engine-cylinder-heat.csv", "ramair.systems").to_numpy()
+    for load, level, day, heat in heats:
         point = level_flight(load / 100).loc[(day, level)]
         if abs(point["altitude"] - level) < 1:  # elsewhere this load cannot hold the altitude
             quantity = f"heat at {load:g} % load {_at(day, level)} [kW]"

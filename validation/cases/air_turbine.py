@@ -10,8 +10,7 @@ import pandas as pd
 
 from ...components.units import RPM
 from ...workbench import run
-from ...workbench.fitting import fit
-from ..calibrations import calibration
+from ..calibrations import calibration, matching
 from ..rows import Row, case
 
 __all__ = ["spin_up"]
@@ -22,7 +21,7 @@ def nozzle() -> dict[str, float]:
     """The nozzle that gives the propeller 460 kW from the assumed supply."""
     design = pd.DataFrame({"propeller_power [kW]": [460.0]})
     area = {"nozzle_area": (1e-4, 1e-2, 2e-3)}
-    return dict(fit("air-turbine", design, area, settle=60, step=60).values)
+    return matching("air-turbine", design, area, settle=60, step=60)
 
 
 @cache

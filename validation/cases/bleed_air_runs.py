@@ -5,20 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...fmu_build import build
 from ...modelling.loading import Target
 from ...systems.bleed_air import BleedAirPlant
 from ...systems.bleed_air.interface import ANNOUNCED, COMMANDS, SENSORS
 from ...workbench import cosim
 from ...workbench.simulators import open_simulator
 from ...workbench.stepping import simulate
+from ..fmus import fmu
 
 __all__ = [
     "FAULT_CASES",
@@ -41,21 +39,10 @@ FAULT_CASES: dict[str, dict[str, bool]] = {
 Points = dict[str, list[tuple[float, float]]]
 
 
-@cache
-def _folder() -> TemporaryDirectory[str]:
-    return TemporaryDirectory(prefix="ramair-")
-
-
-@cache
-def fmu(system: str) -> Path:
-    """A system's FMU, built once. It lasts as long as the process."""
-    return build(system, Path(_folder().name, f"{system}.fmu"))
-
-
 def simulated(
     system: str, settings: Mapping[str, object] | None = None, **options: Any
 ) -> pd.DataFrame:
-    """One run of that FMU. The options are those of `simulate`."""
+    """One run of a system's FMU. The options are those of `simulate`."""
     with open_simulator(fmu(system), {}) as (simulator, _):
         return simulate(simulator, set=settings, **options)
 

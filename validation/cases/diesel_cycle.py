@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
@@ -19,8 +18,7 @@ from ...fmu_build import build
 from ...systems.diesel_cycle import HALF_DEGREE, T_COOLANT, T_LINER
 from ...systems.fitted import fitted
 from ...workbench import run
-from ...workbench.fitting import FitWarning, fit
-from ..calibrations import calibration
+from ..calibrations import calibration, matching
 from ..rows import Row, case, published
 
 SYSTEM = "diesel-cycle"
@@ -91,17 +89,15 @@ def _fit(
 ) -> dict[str, float]:
     """Choose `guesses` so that the outputs meet the table. The other formulas test the result."""
     frame = pd.DataFrame(table)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "There are no more measurements", FitWarning)
-        return fit(
-            SYSTEM,
-            frame,
-            {name: (guess / 20, guess * 20, guess) for name, guess in guesses.items()},
-            set={"formula": formula, "speed": rpm * RPM, **given},
-            weights={name: 1 / frame[name].mean() for name in frame if name != "C"},
-            settle=_duration(rpm),
-            step=_duration(rpm),
-        ).values
+    return matching(
+        SYSTEM,
+        frame,
+        {name: (guess / 20, guess * 20, guess) for name, guess in guesses.items()},
+        set={"formula": formula, "speed": rpm * RPM, **given},
+        weights={name: 1 / frame[name].mean() for name in frame if name != "C"},
+        settle=_duration(rpm),
+        step=_duration(rpm),
+    )
 
 
 def part_load_table(formula: str) -> Any:

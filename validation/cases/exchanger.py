@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from ...systems.fitted import fitted
 from ...workbench import run
 from ...workbench.fitting import Fit, FitWarning, fit
 from ..calibrations import calibration
+from ..fmus import fmu
 from ..rows import Row, case, published
 
 __all__ = [
@@ -59,15 +60,9 @@ _INSTALLED = {"alpha_outside": 0.0}
 _DUCTS = ("hot.duct.G", "cold.duct.G")
 
 
-@cache
-def _folder() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory()
-
-
-@cache
 def bench_fmu() -> Path:
     """`hx-bench`, built once to start from steady state."""
-    return build("hx-bench", Path(_folder().name, "bench.fmu"), steady=True)
+    return fmu("hx-bench", steady=True)
 
 
 def steady_state(settings: Mapping[str, object]) -> dict[str, float]:
@@ -131,14 +126,15 @@ def energy_balance() -> Iterator[Row]:
 @cache
 def stack_run(resolved: int, *, grid: tuple[int, int] = (3, 3)) -> tuple[pd.DataFrame, int]:
     """A warm-up at 375 °C, then the cold air shut, then the hot. Also the number of states."""
-    fmu = Path(_folder().name, f"stack-{resolved}.fmu")
-    build("hx-bench", fmu, set={"resolved": resolved, "grid": grid}, expose="states")
     flows = {
         "m_cold": [(60, 0.5), (60, 0), (120, 0), (120, 0.1)],
         "m_hot": [(150, 0.4), (150, 0.02)],
     }
-    states = run(fmu, record=["exchanger.*"], stop=0.1).filter(like="exchanger.").shape[1]
-    return run(fmu, set={"T_hot_in": 648.15}, input=flows, stop=200, step=0.5), states
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "stack.fmu")
+        build("hx-bench", path, set={"resolved": resolved, "grid": grid}, expose="states")
+        states = run(path, record=["exchanger.*"], stop=0.1).filter(like="exchanger.").shape[1]
+        return run(path, set={"T_hot_in": 648.15}, input=flows, stop=200, step=0.5), states
 
 
 @case("hx-bench/reduced-stack")

@@ -13,8 +13,7 @@ from ...components.units import ATM
 from ...modelling import Equations, Model, Output, Parameter, connect
 from ...systems.finned_heater import ZONES
 from ...workbench import run
-from ...workbench.fitting import fit
-from ..calibrations import calibration
+from ..calibrations import calibration, matching
 from ..rows import Row, case
 
 __all__ = ["MISPRINTS", "PUBLISHED", "k_ratio"]
@@ -53,7 +52,7 @@ def bend() -> dict[str, float]:
     """The bend's turbulence and skew, from the published k/k0 of one row and of six."""
     table = pd.DataFrame({f"ratio[{i}] [1]": [k] for i, k in enumerate(PUBLISHED.values())})
     free = {"turbulence": (0, 5, 1.0), "skew": (0.1, 10, 3.0)}
-    return dict(fit(_Pair, table, free, settle=0.1, step=0.1).values)
+    return matching(_Pair, table, free, settle=0.1, step=0.1)
 
 
 @cache

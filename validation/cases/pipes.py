@@ -104,10 +104,10 @@ def fanno_flow(ratio: float) -> float:
 
 
 @cache
-def fanno(ratios: tuple[float, ...] = (0.98, 0.8, 0.5, 0.2)) -> pd.DataFrame:
+def fanno() -> pd.DataFrame:
     """Both pipes' steady flows beside the `exact` one, by `ratio` of back to supply pressure."""
     rows = []
-    for ratio in ratios:
+    for ratio in (0.98, 0.8, 0.5, 0.2):
         p_back = ratio * 5 * ATM
         end = run(FannoBench, set={"back.p": p_back}, stop=1.5, step=0.1, solver_step=1e-3).iloc[-1]
         rows.append((ratio, fanno_flow(ratio), end.quasi_steady, end.finite_volume))

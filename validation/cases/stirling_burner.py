@@ -7,7 +7,6 @@ again here, and with the FMU, whose components hold the right physics.
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
@@ -20,8 +19,7 @@ from ...components.fuels import LPG, R_MOLAR, T_REFERENCE
 from ...components.gas import AIR
 from ...systems.stirling_burner import FUELS, StirlingBurner
 from ...workbench import run
-from ...workbench.fitting import FitWarning, fit
-from ..calibrations import calibration
+from ..calibrations import calibration, matching
 from ..rows import Row, case
 
 SYSTEM = "stirling-burner"
@@ -131,21 +129,25 @@ def settled(*record: str, **settings: object) -> Any:
 @calibration("stirling-burner")
 def engine_fit() -> dict[str, float]:
     """The head's conductance and the engine's quality, for flue gas at 600 °C and 3 kW on LPG."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "There are no more measurements", FitWarning)
-        return fit(
-            SYSTEM,
-            pd.DataFrame({"T_flue": [T_FLUE], "power": [3e3]}),
-            {"G_heater": (5, 200, 40), "carnot_fraction": (0.01, 1, 0.3)},
-            settle=SETTLED,
-            step=SETTLED,
-        ).values
+    return matching(
+        SYSTEM,
+        pd.DataFrame({"T_flue": [T_FLUE], "power": [3e3]}),
+        {"G_heater": (5, 200, 40), "carnot_fraction": (0.01, 1, 0.3)},
+        settle=SETTLED,
+        step=SETTLED,
+    )
 
 
 def _row(name: str, printed: float, ours: float, slip: str | None = None, bound: float = 0) -> Row:
     """`bound` is the share of the printed value that the slip accounts for."""
     limit = bound * printed if slip else None
     return Row(name, printed, float(ours), TARGET * printed, "predicted", slip, limit)
+
+
+def _flue_volume(fuel: str, end: Any) -> float:
+    """The flow of flue gas in m³/s, at the thesis's pressure and temperature."""
+    density = FUELS[fuel].flue_gas(end["combustor.burnt"]).density(P_FLUE, T_FLUE)
+    return end["heater.m_flow"] / density
 
 
 @case("stirling-burner/flows")
@@ -164,8 +166,7 @@ def flows() -> Iterator[Row]:
         for name, value, again in zip(FLOWS, printed, thesis_flows(fuel), strict=True):
             yield _row(f"{fuel}, thesis's method: {name}", value, again)
         end = settled("heater.m_flow", "combustor.burnt", fuel=fuel)
-        density = FUELS[fuel].flue_gas(end["combustor.burnt"]).density(P_FLUE, T_FLUE)
-        ours = (end.m_fuel, end.m_air, end["heater.m_flow"], end["heater.m_flow"] / density)
+        ours = (end.m_fuel, end.m_air, end["heater.m_flow"], _flue_volume(fuel, end))
         for name, value, flow, slip in zip(FLOWS, printed, ours, slips[fuel], strict=True):
             yield _row(f"{fuel}, FMU: {name}", value, 3600 * flow, *slip)
 
@@ -195,8 +196,7 @@ def preheater() -> Iterator[Row]:
         [f"preheater.{side}[{i}].alpha" for i in range(4)] for side in ("outside", "inside")
     )
     end = settled(*air, *flue, "preheater.Q", "heater.m_flow", "combustor.burnt")
-    density = FUELS["lpg"].flue_gas(end["combustor.burnt"]).density(P_FLUE, T_FLUE)
-    speed = end["heater.m_flow"] / density / (math.pi * (0.214**2 - 0.150**2))
+    speed = _flue_volume("lpg", end) / (math.pi * (0.214**2 - 0.150**2))
     difference = _log_mean(end.T_flue - 293.15, end.T_stack - end.T_air_preheated)
     heat = end["preheater.Q"]
     ours = [

@@ -5,19 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from itertools import product
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 
 from ...components.units import ATM, CELSIUS, KGF_CM2
-from ...fmu_build import build
 from ...systems.fitted import fitted
 from ...systems.valve_bench import ValveBench
 from ...workbench import run
 from ...workbench.fitting import fit
 from ..calibrations import calibration
+from ..fmus import fmu
 from ..rows import Row, case, published
 
 MISPRINTS = [
@@ -75,18 +73,9 @@ def commands(pulses: Iterable[tuple[float, float]]) -> dict[str, Points]:
     return points
 
 
-@cache
-def _built() -> tuple[Path, TemporaryDirectory[str]]:
-    """The closed-loop FMU, and the folder that lasts as long as this cache."""
-    folder = TemporaryDirectory(prefix="ramair-")
-    path = Path(folder.name, "valve-bench.fmu")
-    build("valve-bench", path)
-    return path, folder
-
-
 def regulate(settings: Mapping[str, object], stop: float = 30.0) -> pd.DataFrame:
     """Open from shut and hold 2 kgf/cm²."""
-    return run(_built()[0], set={"p_set": P_SET, **settings}, stop=stop, step=0.05)
+    return run(fmu("valve-bench"), set={"p_set": P_SET, **settings}, stop=stop, step=0.05)
 
 
 def worst_pressure(runs: Iterable[pd.DataFrame], after: float = 15.0) -> float:
@@ -262,7 +251,7 @@ def set_point_step(*, slow: bool, tuning: bool) -> pd.DataFrame:
     """The 30 s after the set point falls from 2.0 to 1.7 kgf/cm², with time counted from then."""
     settings = {"slow_release": slow, "controller.self_tuning": tuning}
     points = [(0, P_SET), (19.975, P_SET), (19.975, 1.7 * KGF_CM2)]
-    result = run(_built()[0], set=settings, input={"p_set": points}, stop=50, step=0.05)
+    result = run(fmu("valve-bench"), set=settings, input={"p_set": points}, stop=50, step=0.05)
     return result.assign(time=result["time"] - 20).query("time >= 0")
 
 
