@@ -22,7 +22,7 @@ def fanno_flux(p: Any, T: Any, dp: Any, loss: Any, gas: Gas, transition: Any) ->
     """
     j, cold, hot = (1 - gas.R / gas.cp(at) for at in (T, 300.0, 1000.0))
     shape = _shape(loss, 1 / cold)
-    if hot != cold:
+    if isinstance(hot, ca.SX) or hot != cold:  # a symbol if the gas's composition varies
         pairs = zip(shape, _shape(loss, 1 / hot), strict=True)
         shape = [x + (y - x) / (hot - cold) * (j - cold) for x, y in pairs]
     choking_drop, choked_square, a, b = shape
@@ -33,7 +33,7 @@ def fanno_flux(p: Any, T: Any, dp: Any, loss: Any, gas: Gas, transition: Any) ->
     return p * s * ca.sqrt(square / (gas.R * T * ca.sqrt(s * s + width * width)))
 
 
-def _shape(loss: Any, k: float) -> list[Any]:
+def _shape(loss: Any, k: Any) -> list[Any]:
     """With s = drop/choking drop, flux² = choked flux² · s (2 − s + (1 − s)² (a + b s))."""
     choking_drop, choked_square = _exact(1.0, loss, k)
     drop, square = _exact(1 / ca.sqrt(2.5 + loss), loss, k)  # a point about midway
@@ -43,7 +43,7 @@ def _shape(loss: Any, k: float) -> list[Any]:
     return [choking_drop, choked_square, a, b]
 
 
-def _exact(outlet: Any, loss: Any, k: float) -> tuple[Any, Any]:
+def _exact(outlet: Any, loss: Any, k: Any) -> tuple[Any, Any]:
     """For a λ at the outlet: Δp/p*, and the square of the flux times R T*/p*²."""
     target = dynamics.phi(outlet) + 2 * k / (k + 1) * loss
     # φ = z − ln z in z = 1/λ². The guess is right at both extremes, so Newton needs two steps.

@@ -6,7 +6,9 @@ from fluids.compressible import P_critical_flow
 from ramair.components.combustion import Combustor, FuelNozzle
 from ramair.components.fuels import METHANE
 from ramair.components.gas import MassFlowSource, Orifice, Reservoir, Volume
+from ramair.components.pipes import QuasiSteadyPipe
 from ramair.modelling import Model, RamairError, connect
+from ramair.validation.exact_gas import fanno_flux
 from ramair.workbench import run
 
 
@@ -46,12 +48,12 @@ def test_stoichiometric_methane_reaches_the_textbook_flame_temperature():
 
 
 class Stove(Model):
-    def __init__(self):
+    def __init__(self, chimney=lambda gas: Orifice(2e-4, gas=gas)):
         self.combustor = Combustor(METHANE)
         self.fuel, self.fan = MassFlowSource(1e-3, gas=METHANE.vapour), MassFlowSource(0.05)
         flue_gas = self.combustor.gas
         self.chamber = Volume(0.01, gas=flue_gas)
-        self.chimney, self.sky = Orifice(2e-4, gas=flue_gas), Reservoir(gas=flue_gas)
+        self.chimney, self.sky = chimney(flue_gas), Reservoir(gas=flue_gas)
 
     def equations(self):
         yield connect(self.fuel.port, self.combustor.fuel)
@@ -65,6 +67,14 @@ def test_a_volume_of_flue_gas_goes_from_its_start_to_the_flames_temperature():
     result = run(Stove, record=["chamber.p", "chamber.T", "combustor.T"], stop=4.0, step=4.0)
     assert result.iloc[0, 1:3].tolist() == pytest.approx([101_325, 293.15])
     assert result["chamber.T"][1] == pytest.approx(result["combustor.T"][1], abs=0.02)
+
+
+def test_flue_gas_passes_a_pipe_as_in_fanno_flow():
+    stove = Stove(lambda gas: QuasiSteadyPipe(2.0, 0.02, 0.02, gas=gas))
+    end = run(stove, record=["chamber.p", "chamber.T", "combustor.burnt"], stop=4.0).iloc[-1]
+    gas, T = METHANE.flue_gas(end["combustor.burnt"]), end["chamber.T"]
+    flux = fanno_flux(end["chamber.p"], T, 101_325, 2.0, gas.R, gas.k(T))
+    assert flux * math.pi / 4 * 0.02**2 == pytest.approx(0.051, rel=2e-3)
 
 
 def test_a_rich_mixture_fails_the_run():
