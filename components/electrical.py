@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import casadi as ca
 
-from ..modelling import Equations, Model, Parameter, Port, Signal, Value, Variable, der
+from ..modelling import Equations, Model, Parameter, Port, Signal, Value, Variable, der, require
 from .thermal import HeatPort
 
 __all__ = [
@@ -104,6 +104,7 @@ class Capacitor(TwoPin):
 
     def equations(self) -> Equations:
         yield from super().equations()
+        yield require(self.C > 0, "the capacitance C must be above zero")
         yield self.C * der(self.v) == self.i
 
 
@@ -119,6 +120,7 @@ class Inductor(TwoPin):
 
     def equations(self) -> Equations:
         yield from super().equations()
+        yield require(self.L > 0, "the inductance L must be above zero")
         yield self.L * der(self.i) == self.v
 
 

@@ -12,6 +12,7 @@ from ..modelling import (
     Value,
     Variable,
     der,
+    require,
 )
 from .materials import Metal
 
@@ -48,6 +49,7 @@ class HeatCapacitor(Model):
         self.port = HeatPort()
 
     def equations(self) -> Equations:
+        yield require(self.C > 0, "the heat capacity C must be above zero")
         yield self.port.T == self.T
         yield self.C * der(self.T) == self.port.Q
 
@@ -67,6 +69,7 @@ class MetalBody(Model):
         self.port = HeatPort()
 
     def equations(self) -> Equations:
+        yield require(self.volume > 0, "the volume must be above zero")
         yield self.port.T == self.T
         yield self.C == self._metal.density * self.volume * self._metal.specific_heat(self.T)
         yield self.C * der(self.T) == self.port.Q

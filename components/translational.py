@@ -2,7 +2,18 @@
 
 from __future__ import annotations
 
-from ..modelling import Equations, Model, Parameter, Port, Signal, Value, Variable, der, stop
+from ..modelling import (
+    Equations,
+    Model,
+    Parameter,
+    Port,
+    Signal,
+    Value,
+    Variable,
+    der,
+    require,
+    stop,
+)
 
 __all__ = ["Damper", "Fixed", "Flange", "Force", "ForceSensor", "Mass", "MotionSensor", "Spring"]
 
@@ -54,6 +65,7 @@ class Mass(Model):
         self.flange = Flange()
 
     def equations(self) -> Equations:
+        yield require(self.m > 0, "the mass m must be above zero")
         yield self.flange.s == self.s
         yield der(self.s) == self.v
         yield self.m * der(self.v) == self.flange.f

@@ -16,6 +16,7 @@ from ...modelling import (
     Variable,
     actual_stream,
     der,
+    require,
 )
 from ..thermal import HeatPort
 from .ports import P_STANDARD, T_STANDARD, GasPort
@@ -92,6 +93,7 @@ class Volume(Model):
 
     def equations(self) -> Equations:
         gas = self.gas
+        yield require(self.V > 0, "the volume V must be above zero")
         yield self.T == gas.T_from_u(self.U / self.m)
         yield self.p == self.m * gas.R * self.T / self.V
         for port in self.ports:
