@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
@@ -14,12 +13,12 @@ import numpy as np
 import pandas as pd
 
 from ...components.fuels import DIESEL
+from ...components.units import RPM
 from ...fmu_build import build
 from ...systems.diesel_cycle import HALF_DEGREE, T_COOLANT, T_LINER
 from ...systems.fitted import fitted
 from ...workbench import run
-from ...workbench.fitting import FitWarning, fit
-from ..calibrations import calibration
+from ..calibrations import calibration, matching
 from ..rows import Row, case, published
 
 SYSTEM = "diesel-cycle"
@@ -90,17 +89,15 @@ def _fit(
 ) -> dict[str, float]:
     """Choose `guesses` so that the outputs meet the table. The other formulas test the result."""
     frame = pd.DataFrame(table)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "There are no more measurements", FitWarning)
-        return fit(
-            SYSTEM,
-            frame,
-            {name: (guess / 20, guess * 20, guess) for name, guess in guesses.items()},
-            set={"formula": formula, "speed": rpm * math.pi / 30, **given},
-            weights={name: 1 / frame[name].mean() for name in frame if name != "C"},
-            settle=_duration(rpm),
-            step=_duration(rpm),
-        ).values
+    return matching(
+        SYSTEM,
+        frame,
+        {name: (guess / 20, guess * 20, guess) for name, guess in guesses.items()},
+        set={"formula": formula, "speed": rpm * RPM, **given},
+        weights={name: 1 / frame[name].mean() for name in frame if name != "C"},
+        settle=_duration(rpm),
+        step=_duration(rpm),
+    )
 
 
 def part_load_table(formula: str) -> Any:
@@ -206,7 +203,7 @@ def load_line(formula: str, C: float) -> pd.DataFrame:
         fmu = build(SYSTEM, Path(folder, "engine.fmu"), set={"formula": formula, "C": C})
         for i, rpm in enumerate(part_load_table(formula).index):
             load = {name: values[i] for name, values in lower.items()} if rpm != RATED else {}
-            given, stop = {"speed": rpm * math.pi / 30, **load, **_walls(rpm)}, _duration(rpm)
+            given, stop = {"speed": rpm * RPM, **load, **_walls(rpm)}, _duration(rpm)
             results[rpm] = run(fmu, set=given, stop=stop, step=stop).iloc[-1]
     return pd.DataFrame(results).T
 

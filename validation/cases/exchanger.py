@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -16,11 +16,13 @@ from scipy.special import gammainc
 
 from ...components.gas import AIR
 from ...components.materials import STAINLESS_STEEL
+from ...components.units import CELSIUS
 from ...fmu_build import build
 from ...systems.fitted import fitted
 from ...workbench import run
 from ...workbench.fitting import Fit, FitWarning, fit
 from ..calibrations import calibration
+from ..fmus import fmu
 from ..rows import Row, case, published
 
 __all__ = [
@@ -56,18 +58,11 @@ _COLUMNS = {f"{n} measured": n for n in _OUTLETS} | {f"{n} thesis": None for n i
 _INSTALLED = {"alpha_outside": 0.0}
 """In the aircraft, the two fitted ducts take the place of the rig's losses."""
 _DUCTS = ("hot.duct.G", "cold.duct.G")
-_ZERO_CELSIUS = 273.15
 
 
-@cache
-def _folder() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory()
-
-
-@cache
 def bench_fmu() -> Path:
     """`hx-bench`, built once to start from steady state."""
-    return build("hx-bench", Path(_folder().name, "bench.fmu"), steady=True)
+    return fmu("hx-bench", steady=True)
 
 
 def steady_state(settings: Mapping[str, object]) -> dict[str, float]:
@@ -131,14 +126,15 @@ def energy_balance() -> Iterator[Row]:
 @cache
 def stack_run(resolved: int, *, grid: tuple[int, int] = (3, 3)) -> tuple[pd.DataFrame, int]:
     """A warm-up at 375 °C, then the cold air shut, then the hot. Also the number of states."""
-    fmu = Path(_folder().name, f"stack-{resolved}.fmu")
-    build("hx-bench", fmu, set={"resolved": resolved, "grid": grid}, expose="states")
     flows = {
         "m_cold": [(60, 0.5), (60, 0), (120, 0), (120, 0.1)],
         "m_hot": [(150, 0.4), (150, 0.02)],
     }
-    states = run(fmu, record=["exchanger.*"], stop=0.1).filter(like="exchanger.").shape[1]
-    return run(fmu, set={"T_hot_in": 648.15}, input=flows, stop=200, step=0.5), states
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "stack.fmu")
+        build("hx-bench", path, set={"resolved": resolved, "grid": grid}, expose="states")
+        states = run(path, record=["exchanger.*"], stop=0.1).filter(like="exchanger.").shape[1]
+        return run(path, set={"T_hot_in": 648.15}, input=flows, stop=200, step=0.5), states
 
 
 @case("hx-bench/reduced-stack")
@@ -196,9 +192,9 @@ def _points(table: pd.DataFrame, settings: list[dict[str, object]]) -> pd.DataFr
     """The table with our outlet temperatures beside the measured ones and the thesis's."""
     for name in ("T_hot_in", "T_cold_in"):
         for row, value in zip(settings, table[f"{name} [degC]"], strict=True):
-            row[name] = value + _ZERO_CELSIUS
+            row[name] = value + CELSIUS
     ours = pd.DataFrame([steady_state(row) for row in settings], index=table.index)
-    return table.assign(**{f"{n} ours [degC]": ours[n] - _ZERO_CELSIUS for n in _OUTLETS})
+    return table.assign(**{f"{n} ours [degC]": ours[n] - CELSIUS for n in _OUTLETS})
 
 
 @cache

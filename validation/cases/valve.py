@@ -5,18 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from itertools import product
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 
-from ...fmu_build import build
+from ...components.units import ATM, CELSIUS, KGF_CM2
 from ...systems.fitted import fitted
-from ...systems.valve_bench import KGF_CM2, ValveBench
+from ...systems.valve_bench import ValveBench
 from ...workbench import run
 from ...workbench.fitting import fit
 from ..calibrations import calibration
+from ..fmus import fmu
 from ..rows import Row, case, published
 
 MISPRINTS = [
@@ -74,18 +73,9 @@ def commands(pulses: Iterable[tuple[float, float]]) -> dict[str, Points]:
     return points
 
 
-@cache
-def _built() -> tuple[Path, TemporaryDirectory[str]]:
-    """The closed-loop FMU, and the folder that lasts as long as this cache."""
-    folder = TemporaryDirectory(prefix="ramair-")
-    path = Path(folder.name, "valve-bench.fmu")
-    build("valve-bench", path)
-    return path, folder
-
-
 def regulate(settings: Mapping[str, object], stop: float = 30.0) -> pd.DataFrame:
     """Open from shut and hold 2 kgf/cm²."""
-    return run(_built()[0], set={"p_set": P_SET, **settings}, stop=stop, step=0.05)
+    return run(fmu("valve-bench"), set={"p_set": P_SET, **settings}, stop=stop, step=0.05)
 
 
 def worst_pressure(runs: Iterable[pd.DataFrame], after: float = 15.0) -> float:
@@ -95,7 +85,7 @@ def worst_pressure(runs: Iterable[pd.DataFrame], after: float = 15.0) -> float:
 
 
 def supply(gauge: float, celsius: float = 20.0) -> dict[str, float]:
-    return {"p_supply": 101_325 + gauge * KGF_CM2, "T_supply": 273.15 + celsius}
+    return {"p_supply": ATM + gauge * KGF_CM2, "T_supply": CELSIUS + celsius}
 
 
 @case("valve-bench/holding")
@@ -103,7 +93,7 @@ def holding() -> Iterator[Row]:
     """Holds 2.0 kgf/cm² from 15 to 30 s, with air of 15 and 230 °C in a bay of -60 to 120 °C."""
     for gauge in SUPPLIES:
         runs = (
-            regulate(supply(gauge, air) | {"T_ambient": 273.15 + bay})
+            regulate(supply(gauge, air) | {"T_ambient": CELSIUS + bay})
             for air, bay in ((15, -60), (15, 20), (230, -60), (230, 120))
         )
         quantity = f"Worst pressure, supply {gauge} kgf/cm² gauge [kgf/cm²]"
@@ -159,7 +149,7 @@ def scatter() -> Iterator[Row]:
     """
     for springs, coils in product((0.85, 1.15), repeat=2):
         runs = (
-            regulate(specimen(springs, coils) | supply(gauge) | {"T_ambient": 273.15 + bay})
+            regulate(specimen(springs, coils) | supply(gauge) | {"T_ambient": CELSIUS + bay})
             for gauge, bay in product((1.7, 6.0), (-60, 120))
         )
         quantity = f"Worst pressure, springs × {springs}, coils × {coils} [kgf/cm²]"
@@ -168,7 +158,7 @@ def scatter() -> Iterator[Row]:
     for name, fixed, stiff, p in (
         ("Fixed widths, nominal valve", True, False, 2.0),
         ("Self-tuning, stiff valve", False, True, 2.0),
-        ("Fixed widths, stiff valve: stays shut", True, True, 101_325 / KGF_CM2),
+        ("Fixed widths, stiff valve: stays shut", True, True, ATM / KGF_CM2),
     ):
         late = worst_pressure([slow_opening(fixed=fixed, stiff=stiff)], after=120)
         role = "fitted" if fixed else "predicted"  # the widths were chosen to show the failure
@@ -261,7 +251,7 @@ def set_point_step(*, slow: bool, tuning: bool) -> pd.DataFrame:
     """The 30 s after the set point falls from 2.0 to 1.7 kgf/cm², with time counted from then."""
     settings = {"slow_release": slow, "controller.self_tuning": tuning}
     points = [(0, P_SET), (19.975, P_SET), (19.975, 1.7 * KGF_CM2)]
-    result = run(_built()[0], set=settings, input={"p_set": points}, stop=50, step=0.05)
+    result = run(fmu("valve-bench"), set=settings, input={"p_set": points}, stop=50, step=0.05)
     return result.assign(time=result["time"] - 20).query("time >= 0")
 
 
