@@ -19,7 +19,7 @@ MAY_IMPORT = {
 
 
 def imports(file):
-    """Our files that a file imports, each with the name taken and whether that is for types only."""
+    """Our files that a file imports, each with the name taken and whether it is for types only."""
     tree = ast.parse(file.read_text(encoding="utf-8"))
     guards = [
         n for n in ast.walk(tree) if getattr(getattr(n, "test", 0), "id", 0) == "TYPE_CHECKING"
