@@ -14,14 +14,13 @@ from pathlib import Path
 
 import numpy as np
 from peers import Peers, Run
-from rig import mounted
+from rig import REPEATS, StepTimes, mounted
 
 from ramair.fmu_build import build
 from ramair.fmu_build.compiler import compile_library, host_platform
 from ramair.modelling.dae import translate
 from ramair.modelling.loading import Target, load
 
-REPEATS = 5
 PYTHON_STEPS = 100
 TRIAL_STEPS = 100
 PATIENCE = 1.0
@@ -40,9 +39,7 @@ class Comparison:
     name: str
     states: int
     step: float
-    mean: float
-    percentile: float  # the 99.9th
-    worst: float
+    times: StepTimes
     floor: float
     timings: dict[str, Timing] = field(default_factory=dict)
 
@@ -60,14 +57,9 @@ def compare(
     make = partial(build, target, set=settings)
     fmu = make(folder / "ours.fmu")
     with mounted(fmu, step) as rig:
-        passes = [rig.run() for _ in range(REPEATS)]
-        each = np.median([np.asarray(rig.run(each_step=True).durations) for _ in passes], axis=0)
-    mean = statistics.median(p.seconds for p in passes) / rig.steps
-    dae = translate(*load(target, settings))
-    spread = float(np.quantile(each, 0.999)), float(each.max())
-    result = Comparison(
-        name, len(dae.states), rig.step, mean, *spread, _floor(fmu, rig.step, rig.steps * rig.step)
-    )
+        ours, times = rig.run().outputs, rig.time_steps()
+    dae, floor = translate(*load(target, settings)), _floor(fmu, rig.step, rig.steps * rig.step)
+    result = Comparison(name, len(dae.states), rig.step, times, floor)
     if not with_peers or not dae.states:
         return result
 
@@ -76,7 +68,6 @@ def compare(
         make(folder / "tight.fmu", solver="adaptive"), step, stop=steps.stop * rig.step
     ) as tight:
         reference = tight.run({"solver.tolerance": 1e-9}).outputs
-    ours = passes[0].outputs
     ranges = np.maximum(np.ptp(ours, axis=0), 1e-3 * np.abs(ours).max(axis=0) + 1e-12)
 
     def error(outputs: np.ndarray, first: int = steps.start) -> float:
@@ -84,7 +75,7 @@ def compare(
         squares = (outputs - reference[first : first + len(outputs)]) ** 2
         return float(np.nan_to_num(np.sqrt(squares.mean(axis=0)) / ranges, nan=np.inf).max())
 
-    own = Timing(float(each[steps].mean()) if window else mean, error(ours[steps]))
+    own = Timing(float(times.each[steps].mean()) if window else times.mean, error(ours[steps]))
     result.timings["ramair"] = own
     peers = Peers(dae, rig.step, steps, rig.inputs, [v.name for v in rig.outputs])
     for peer, variants in peers.variants().items():

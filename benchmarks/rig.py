@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import ctypes
-import json
+import statistics
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -17,7 +17,11 @@ import numpy as np
 from fmpy.fmi2 import FMU2Slave
 
 from ramair.fmu_build.compiler import compile_library, host_platform
+from ramair.workbench.inputs import sampled
+from ramair.workbench.simulators.unpacking import read_defaults
 
+REPEATS = 5
+_KINDS = ("Real", "Integer", "Boolean")  # in the order in which stepper.c sets them
 _FUNCTIONS = ("fmi2SetReal", "fmi2SetInteger", "fmi2SetBoolean", "fmi2DoStep", "fmi2GetReal")
 
 
@@ -41,13 +45,6 @@ def address(array: np.ndarray | None) -> ctypes.c_void_p:
     return ctypes.c_void_p(None if array is None else array.ctypes.data)
 
 
-def sampled(points: Sequence[Sequence[float]], times: np.ndarray, held: bool) -> np.ndarray:
-    t, values = np.array(points, dtype=float).T
-    if held:
-        return values[np.maximum(np.searchsorted(t, times + 1e-9, side="right") - 1, 0)]
-    return np.interp(times + 1e-12, t, values)
-
-
 @dataclass(frozen=True)
 class Pass:
     """One run through the experiment."""
@@ -57,21 +54,37 @@ class Pass:
     durations: np.ndarray | None
 
 
+@dataclass(frozen=True)
+class StepTimes:
+    """In seconds."""
+
+    mean: float  # of CPU time
+    each: np.ndarray  # by the wall clock
+
+    @property
+    def percentile(self) -> float:
+        return float(np.quantile(self.each, 0.999))
+
+    @property
+    def worst(self) -> float:
+        return float(self.each.max())
+
+
 class Rig:
     def __init__(self, folder: str, step: float | None, stop: float | None) -> None:
         self._description = description = fmpy.read_model_description(folder, validate=False)
-        experiment: Any = description.defaultExperiment
-        self.step = step or float(experiment.stepSize)
-        self.steps = round((stop or float(experiment.stopTime)) / self.step)
+        experiment: Any = read_defaults(description, Path(folder), "The FMU")
+        self.step, points = step or experiment.step, experiment.inputs
+        self.steps = round((stop or experiment.stop) / self.step)
         variables = description.modelVariables
         self.outputs = [v for v in variables if v.causality == "output" and v.type == "Real"]
-        stored = Path(folder, "extra/org.ramair/experiment.json")
-        points = json.loads(stored.read_text())["inputs"] if stored.exists() else {}
-        order = ("Real", "Integer", "Boolean")
-        given = (v for v in variables if v.name in points)
-        self.given = sorted(given, key=lambda v: order.index(str(v.type)))
+        self._given = [
+            v for kind in _KINDS for v in variables if v.name in points and v.type == kind
+        ]
         times = self.step * np.arange(self.steps)
-        self.inputs = {v.name: sampled(points[v.name], times, v.type != "Real") for v in self.given}
+        self.inputs = {
+            v.name: sampled(points[v.name], times, v.type != "Real") for v in self._given
+        }
         assert description.coSimulation is not None
         self.fmu: Any = FMU2Slave(
             guid=description.guid,
@@ -79,12 +92,12 @@ class Rig:
             modelIdentifier=description.coSimulation.modelIdentifier,
         )
 
-    def start(self, settings: Mapping[str, float] = {}) -> None:
+    def _start(self, settings: Mapping[str, float]) -> None:
         fmu = self.fmu
         fmu.instantiate()
-        first = {name: values[0] for name, values in self.inputs.items()}
+        first = {name: values[0] for name, values in self.inputs.items()} | dict(settings)
         for v in self._description.modelVariables:
-            if (value := {**first, **settings}.get(v.name)) is not None:
+            if (value := first.get(v.name)) is not None:
                 value = value if v.type == "Real" else int(value)
                 getattr(fmu, f"set{v.type}")([v.valueReference], [value])
         fmu.setupExperiment(startTime=0.0)
@@ -98,14 +111,14 @@ class Rig:
         at_end: Callable[[int], None] = lambda instance: None,
     ) -> Pass:
         fmu, steps = self.fmu, self.steps
-        self.start(settings)
-        counts = [sum(v.type == t for v in self.given) for t in ("Real", "Integer", "Boolean")]
+        self._start(settings)
+        counts = [sum(v.type == t for v in self._given) for t in _KINDS]
         table = np.array(list(self.inputs.values())).reshape(len(self.inputs), steps).T
         reals = np.ascontiguousarray(table[:, : counts[0]])
         wholes = np.ascontiguousarray(table[:, counts[0] :], dtype=np.int32)
         references = [
             np.array([v.valueReference for v in group], dtype=np.uint32)
-            for group in (self.given, self.outputs)
+            for group in (self._given, self.outputs)
         ]
         functions = [ctypes.cast(getattr(fmu.dll, name), ctypes.c_void_p) for name in _FUNCTIONS]
         rig = _Rig(fmu.component, *functions, *map(address, references), *counts, len(self.outputs))
@@ -122,6 +135,12 @@ class Rig:
         if seconds < 0:
             raise RuntimeError("A step failed.")
         return Pass(seconds, results, durations)
+
+    def time_steps(self) -> StepTimes:
+        """Runs are deterministic, so a step's median over several leaves out interruptions."""
+        mean = statistics.median(self.run().seconds for _ in range(REPEATS)) / self.steps
+        durations = [np.asarray(self.run(each_step=True).durations) for _ in range(REPEATS)]
+        return StepTimes(mean, np.median(durations, axis=0))
 
 
 @contextmanager

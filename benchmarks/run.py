@@ -10,17 +10,19 @@ from pathlib import Path
 
 from compare import Comparison, Timing, compare
 from overhead import overhead
-from scaling import build_cost
+from scaling import CHAIN, build_cost
 
 from ramair.fmu_build import build
 from ramair.modelling.loading import catalogue
 
-CHAIN = f"{Path(__file__).with_name('chain.py')}:HeatChain"
 SUBJECTS: dict[str, tuple[str, dict[str, object]]] = {
     **{name: (name, {}) for name in catalogue()},
     **{f"chain-{n}": (CHAIN, {"nodes": n}) for n in (10, 100, 1000, 10_000)},
 }
-STEPS = {"valve-bench": 1e-3, "hx-bench": 1e-3, "diesel-cycle": 0.5 / 360 * 60 / 850}
+STEPS = {
+    **dict.fromkeys(("valve-bench", "hx-bench", "bleed-air", "bleed-air-twin"), 1e-3),
+    "diesel-cycle": 0.5 / 360 * 60 / 850,
+}
 """A rig's communication step, where the default experiment takes a longer one."""
 
 WINDOWS = {
@@ -63,14 +65,12 @@ def steps(names: Iterable[str], folder: Path, with_peers: bool) -> None:
     heading("System", "States", "Step, ms", *times, "× real time", "× floor")
     results: list[Comparison] = []
     for name in names:
-        results.append(
-            r := compare(
-                name, *SUBJECTS[name], folder, STEPS.get(name), WINDOWS.get(name), with_peers
-            )
-        )
-        times = (figure(1e6 * seconds) for seconds in (r.mean, r.percentile, r.worst))
-        floor = f"{r.mean / r.floor:.1f}" if r.states else ""
-        row(name, r.states, f"{1e3 * r.step:.4g}", *times, figure(r.step / r.mean), floor)
+        r = compare(name, *SUBJECTS[name], folder, STEPS.get(name), WINDOWS.get(name), with_peers)
+        results.append(r)
+        mean = r.times.mean
+        times = (figure(1e6 * seconds) for seconds in (mean, r.times.percentile, r.times.worst))
+        floor = f"{mean / r.floor:.1f}" if r.states else ""
+        row(name, r.states, f"{1e3 * r.step:.4g}", *times, figure(r.step / mean), floor)
     if with_peers:
         heading("System", "ramair", *PEERS, "IDAS ÷ ramair", "Fastest peer ÷ ramair")
     for r in (r for r in results if r.timings):
@@ -88,9 +88,10 @@ def builds(names: Iterable[str]) -> None:
 
 
 def runs(names: Iterable[str], folder: Path) -> None:
-    heading("System", "Bare FMPy loop, s", "`run`, s", "`run` with its CSV, s")
+    heading("System", "Bare script, s", "`ramair run`, s", "With its CSV, s", "That ÷ bare")
     for name in names:
-        row(name, *map(figure, overhead(build(SUBJECTS[name][0], folder / "run.fmu"))))
+        bare, plain, written = overhead(build(SUBJECTS[name][0], folder / "run.fmu"))
+        row(name, *map(figure, (bare, plain, written, written / bare)))
 
 
 def main() -> None:

@@ -7,7 +7,6 @@ import tempfile
 import time
 from pathlib import Path
 
-import numpy as np
 from rig import mounted
 
 from ramair.fmu_build import build
@@ -27,13 +26,11 @@ def main() -> None:
             path = build(options.target, Path(folder, "model.fmu"), set=settings)
             print(f"built in {time.perf_counter() - began:.1f} s")
         with mounted(path, options.step, options.stop) as rig:
-            mean = min(rig.run().seconds for _ in range(2)) / rig.steps
-            # Runs are deterministic, so a step's shortest time leaves out others' interruptions.
-            each = np.min([np.asarray(rig.run(each_step=True).durations) for _ in range(3)], axis=0)
+            times = rig.time_steps()
     print(
-        f"{rig.steps} steps of {rig.step:g} s: mean {1e6 * mean:.3g} µs, "
-        f"99.9 % under {1e6 * np.quantile(each, 0.999):.3g} µs, worst {1e6 * each.max():.3g} µs; "
-        f"{rig.step / mean:.0f} times real time"
+        f"{rig.steps} steps of {rig.step:g} s: mean {1e6 * times.mean:.3g} µs, "
+        f"99.9 % under {1e6 * times.percentile:.3g} µs, worst {1e6 * times.worst:.3g} µs; "
+        f"{rig.step / times.mean:.0f} times real time"
     )
 
 

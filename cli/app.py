@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -62,6 +64,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console may lack ° or Ω
+    _spare_the_collector()
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # to clean up as on Ctrl-C
     try:
         with warnings.catch_warnings():
@@ -78,6 +81,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     finally:
         signal.signal(signal.SIGTERM, before)
     return 0
+
+
+def _spare_the_collector() -> None:
+    """Imports make many lasting objects. Searching them for cycles takes a tenth of a second."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _exit_status(end: SystemExit) -> int:

@@ -1,7 +1,7 @@
 """Models compiled to FMUs."""
 
 from .building import build
+from .completing import complete_python_fmu
 from .platforms import PLATFORMS
-from .python_fmu import complete_python_fmu
 
 __all__ = ["PLATFORMS", "build", "complete_python_fmu"]

@@ -10,6 +10,8 @@ from ..modelling.errors import RamairError
 from .files import replacing
 
 DESCRIPTION = "modelDescription.xml"
+EXPERIMENT_FILE = "extra/org.ramair/experiment.json"
+"""In the FMU: the default inputs, as {"version": 1, "inputs": {name: [[time, value], ...]}}."""
 
 
 def write_archive(path: Path, members: Mapping[str, bytes]) -> None:

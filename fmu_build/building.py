@@ -2,36 +2,21 @@
 
 from __future__ import annotations
 
-import json
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from pathlib import Path
 
-from ..modelling.dae import Dae, sort_model
 from ..modelling.errors import RamairError, did_you_mean
 from ..modelling.loading import Target, catalogue, load
 from ..modelling.memory import collector_paused
-from ..modelling.passes.flatten import flatten
 from ..modelling.passes.hierarchy import Tree
-from .archive import DESCRIPTION, write_archive
-from .cache import cached_fmu
-from .codegen.plan import plan
-from .codegen.source import write_sources
-from .compiler import compile_library, linked_notices
-from .description import GUID_MARK, content_guid, describe, xml_bytes
-from .documentation import equations_section, licence, page
-from .exposure import exposed
+from .archive import write_archive
+from .cache import Recipe, cached_fmu
 from .files import check_writable
-from .interface import FmuVariable, SolverVariables, interface, solver_variables
-from .names import check_text, model_identifier
-from .platforms import Platform, choose_platforms
-from .python_fmu import python_members
-
-EXPERIMENT_FILE = "extra/org.ramair/experiment.json"
-"""In the FMU: the default inputs, as {"version": 1, "inputs": {name: [[time, value], ...]}}."""
+from .names import model_identifier
+from .platforms import choose_platforms
 
 SOLVERS = ("realtime", "adaptive")
 BACKENDS = ("native", "python")
@@ -89,40 +74,15 @@ def build(
     named = isinstance(target, str) and target in catalogue()
     path = Path(output or f"{target if named else identifier}.fmu")
     shown = expose if isinstance(expose, str | None) else list(expose)
+    recipe = Recipe(settings, solver, solver_step, steady, platforms, native, shown)
 
     def make(fmu: Path) -> None:
-        flat = flatten(tree, settings)
-        equations = equations_section(flat)
-        dae = sort_model(flat, steady)
-        tolerance = flat.experiment.tolerance if solver == "adaptive" else None
-        step = float(solver_step or default_solver_step(dae, solver))
-        options = solver_variables(dae, step, tolerance) if native else None
-        variables = exposed(dae, interface(dae, options), shown)
-        check_text(flat, (variable.var for variable in variables))
+        from .assembly import assemble  # a cached build need not wait for the compiler's modules
 
-        begin("Generating code")
-        if options is None:
-            members = python_members(dae, variables, identifier)
-        else:
-            members = _native_members(dae, variables, options, identifier, platforms, begin)
+        write_archive(fmu, assemble(tree, recipe, identifier, begin))
 
-        begin("Writing the FMU")
-        inputs = {k: v for k, v in flat.experiment.input_points.items() if k not in settings}
-        members[EXPERIMENT_FILE] = json.dumps({"version": 1, "inputs": inputs}).encode()
-        members["documentation/index.html"] = page(
-            flat, variables, equations, solver if native else "reference"
-        )
-        write_archive(fmu, members)
-
-    cached_fmu(tree, (settings, solver, solver_step, steady, platforms, backend, shown), path, make)
+    cached_fmu(tree, recipe, path, make)
     return path
-
-
-def default_solver_step(dae: Dae, solver: str = "realtime") -> float:
-    flat = dae.flat
-    if solver == "adaptive" and not dae.can_surprise:
-        return 1e9
-    return flat.rates[0].step or flat.experiment.solver_step or flat.experiment.communication_step
 
 
 def _check_options(solver: str, step: float | None, backend: str, platform: object) -> None:
@@ -148,28 +108,3 @@ def _check_output(path: Path) -> None:
     check_writable(path)
     if path.suffix != ".fmu":
         raise RamairError(f"Cannot write {path}: the name of an FMU ends in .fmu.")
-
-
-def _native_members(
-    dae: Dae,
-    variables: Sequence[FmuVariable],
-    options: SolverVariables,
-    identifier: str,
-    platforms: Sequence[Platform],
-    begin: Callable[[str], None],
-) -> dict[str, bytes]:
-    planned = plan(dae, variables, options)
-    sources = write_sources(planned, identifier, "adaptive" if options.tolerance else "realtime")
-    xml = describe(dae, planned.solution, variables, identifier, native=True)
-    guid = content_guid(xml, sources.joined().encode())
-    sources = replace(sources, tables=f'#define {GUID_MARK} "{guid}"\n{sources.tables}')
-    members = {
-        DESCRIPTION: xml_bytes(xml),
-        f"sources/{identifier}.c": sources.joined().encode(),
-        "documentation/licenses/license.txt": licence(*linked_notices(platforms)),
-    }
-    for platform in platforms:
-        begin(f"Compiling for {platform.name}")
-        name = f"binaries/{platform.folder}/{identifier}{platform.suffix}"
-        members[name] = compile_library(sources.apart(), platform)
-    return members

@@ -8,8 +8,9 @@ import os
 import shutil
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -18,17 +19,31 @@ from ..modelling import errors
 from ..modelling.fingerprint import fingerprint
 from ..modelling.passes.hierarchy import Tree
 from .files import cache_folder, replacing
+from .platforms import Platform
 
 DAY = 86_400.0
 KEPT_FOR = 30 * DAY
 
 
-def cached_fmu(tree: Tree, options: object, path: Path, make: Callable[[Path], None]) -> None:
+@dataclass(frozen=True)
+class Recipe:
+    """All that decides an FMU, besides its model and the tools. `build` describes each field."""
+
+    settings: Mapping[str, object]
+    solver: str
+    solver_step: float | None
+    steady: bool | None
+    platforms: Sequence[Platform]
+    native: bool
+    exposed: str | list[str] | None
+
+
+def cached_fmu(tree: Tree, recipe: Recipe, path: Path, make: Callable[[Path], None]) -> None:
     """Put the FMU at `path`, calling `make` unless an earlier build was the same.
 
     The model's warnings are given again either way.
     """
-    facts = repr([_toolchain(), os.environ.get("CC"), fingerprint(tree), options])
+    facts = repr([_toolchain(), os.environ.get("CC"), fingerprint(tree), recipe])
     stored = cache_folder("fmus") / f"{hashlib.sha256(facts.encode()).hexdigest()[:32]}.fmu"
     notes = stored.with_suffix(".json")
     try:

@@ -7,17 +7,19 @@ import math
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from importlib.metadata import version
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from lxml import etree  # pyright: ignore[reportAttributeAccessIssue]
 
 from ..modelling.blocks import Solution
-from ..modelling.dae import Dae
 from ..modelling.errors import first_paragraph
 from ..modelling.flat import Kind, Var
 from ..modelling.units import BASE_UNITS, dimension, to_si
 from .interface import TYPE_NAMES, FmuVariable, exposed_states
 from .names import naming_convention
+
+if TYPE_CHECKING:  # importing the passes takes time, and a built FMU runs without them
+    from ..modelling.dae import Dae
 
 Element: TypeAlias = etree._Element
 

@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import casadi as ca
 
-from ..modelling.dae import Dae
 from ..modelling.errors import RamairError
 from ..modelling.flat import NOWHERE, Kind, Var, derivatives_of
 from ..modelling.symbols import Attributes, Constant
+
+if TYPE_CHECKING:  # importing the passes takes time, and a built FMU runs without them
+    from ..modelling.dae import Dae
 
 Causality = Literal["parameter", "calculatedParameter", "input", "output", "local"]
 

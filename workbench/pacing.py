@@ -44,13 +44,13 @@ class Pacer:
         self._reported = -float("inf")
         self.overruns = 0
 
-    def __call__(self, time: float, row: Sequence[float]) -> None:
+    def __call__(self, time: float, read: Callable[[], Sequence[float]]) -> None:
         now, grid = perf_counter(), self._grid
         late = self._origin is not None and now > self._origin + time
         self.overruns += late
         if self._report and (now - self._reported > _REPORT_INTERVAL or time == grid.stop):
             share = (time - grid.start) / (grid.stop - grid.start)
-            values = dict(zip(self._signals, row, strict=False))
+            values = dict(zip(self._signals, read(), strict=False))
             self._report(RunStatus(time, share, values, self.overruns))
             self._reported = now
         if self._realtime:

@@ -20,6 +20,9 @@ from .simulators import Defaults, Simulator
 
 _BLOCK_NUMBERS = 50_000
 
+Watch = Callable[[float, Callable[[], Sequence[float]]], None]
+"""Takes the time, and a function that reads the recorded variables."""
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -96,7 +99,7 @@ def blocks(
     points: Mapping[str, np.ndarray],
     names: Sequence[str],
     times: Callable[[int, int], np.ndarray],
-    watch: Callable[[float, Sequence[float]], None] | None = None,
+    watch: Watch | None = None,
     size: int = _BLOCK_NUMBERS,
 ) -> Iterator[np.ndarray]:
     """Initialise and step. Yields rows of the time and the named variables, some at a time.
@@ -106,40 +109,52 @@ def blocks(
     Args:
         points: Of the inputs.
         times: Gives a slice of the communication points.
-        watch: Sees each row as it is read.
+        watch: Is called at each row.
         size: The most rows in a block. The first block has only the start.
     """
-    write, read, step = simulator.writer(list(points)), simulator.reader(names), simulator.step
-    shown = {names.index(name) + 1: i for i, name in enumerate(points) if name in names}
-    size, through = min(size, _BLOCK_NUMBERS // (len(names) + 1) + 1), simulator.feeds_through
-    first, now, written = 0, None, None
+    # A step of a small model takes less time than Python, so the loop reads only what it computes.
+    given = {
+        name for name in names if name in points or simulator.signals[name].causality == "input"
+    }
+    computed = [i for i, name in enumerate(names) if name not in given]
+    read, read_all = simulator.reader([names[i] for i in computed]), simulator.reader(names)
+    write, step, through = simulator.writer(list(points)), simulator.step, simulator.feeds_through
+    shown = {names.index(name): i for i, name in enumerate(points) if name in names}
+    size = min(size, _BLOCK_NUMBERS // (len(names) + 1) + 1)
+    first, now, at_start = 0, None, [0.0] * len(names)
+    written = np.full((1, len(points)), np.nan)
     while len(instants := times(first, first + (size if first else 1))):
         inputs = sampled_rows(simulator, points, instants)
+        changed = (inputs != np.vstack([written, inputs[:-1]])).any(axis=1)
+        changes, written = iter(inputs[changed].tolist()), inputs[-1:]
         flat: list[float] = []
         failure, count = None, 0
         try:
-            for time, values in zip(instants.tolist(), inputs.tolist(), strict=True):
+            for time, is_changed in zip(instants.tolist(), changed.tolist(), strict=True):
                 if now is None:
-                    write(written := values)
+                    write(inputs[0].tolist())
                     simulator.initialise(time)
+                    at_start, is_changed = read_all(), False
                 else:
                     step(now, time - now)
                 now = time
-                if through and values != written:
-                    write(written := values)
-                flat += (row := read())
+                if is_changed and through:
+                    write(next(changes))
+                flat += read()
                 count += 1
-                if not through and values != written:
-                    write(written := values)
                 if watch is not None:
-                    watch(time, row)
+                    watch(time, read_all)
+                if is_changed and not through:
+                    write(next(changes))
         except (RamairError, KeyboardInterrupt) as error:
             failure = error
         rows = np.empty((count, len(names) + 1))
-        rows[:, 0] = instants[:count]
-        rows[:, 1:] = np.fromiter(flat, float, count * len(names)).reshape(count, len(names))
-        for column, place in shown.items():
-            rows[:, column] = inputs[:count, place]
+        rows[:, 0], values = instants[:count], rows[:, 1:]
+        values[:] = at_start
+        values[:, computed] = np.fromiter(flat, float, count * len(computed)).reshape(
+            count, len(computed)
+        )
+        values[:, list(shown)] = inputs[:count, list(shown.values())]
         yield rows
         if failure is not None:
             raise failure
@@ -151,7 +166,7 @@ def audited(
     recorder: Recorder,
     points: Mapping[str, np.ndarray],
     times: Callable[[int, int], np.ndarray],
-    watch: Callable[[float, Sequence[float]], None] | None = None,
+    watch: Watch | None = None,
     size: int = _BLOCK_NUMBERS,
 ) -> pd.DataFrame:
     """Record the `blocks` of a run, and warn if the solver's step was too coarse for it."""

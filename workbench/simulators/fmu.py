@@ -14,7 +14,7 @@ import fmpy
 from fmpy import fmi2
 from fmpy.logging import addLoggerProxy
 
-from ...fmu_build.building import EXPERIMENT_FILE
+from ...fmu_build.archive import EXPERIMENT_FILE
 from ...fmu_build.interface import TYPE_NAMES
 from ...modelling.errors import RamairError, SimulationError
 from .base import Simulator

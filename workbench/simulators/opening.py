@@ -9,12 +9,10 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from ...fmu_build.building import SOLVERS, build
-from ...modelling.dae import translate
 from ...modelling.errors import RamairError, did_you_mean
 from ...modelling.loading import Target, load
 from .base import Simulator
 from .fmu import FmuSimulator
-from .reference import ReferenceSimulator
 from .unpacking import unpack
 
 
@@ -47,6 +45,9 @@ def open_simulator(
             return
         model, rest = load(target, settings)
         if solver == "reference":
+            from ...modelling.dae import translate  # a built FMU need not wait for these
+            from .reference import ReferenceSimulator
+
             yield ReferenceSimulator(translate(model, steady=steady)), rest
             return
         path = folder / "model.fmu"

@@ -13,7 +13,7 @@ from typing import Any
 
 import fmpy
 
-from ...fmu_build.building import EXPERIMENT_FILE
+from ...fmu_build.archive import DESCRIPTION, EXPERIMENT_FILE
 from ...modelling.errors import RamairError, listing
 from .base import Defaults, Signal
 
@@ -38,7 +38,7 @@ def unpack(path: Path, folder: Path) -> None:
 
 def read_description(folder: Path, label: str) -> Any:
     """FMPy's model description of an unpacked FMU. Messages call the FMU `label`."""
-    if not (folder / "modelDescription.xml").is_file():
+    if not (folder / DESCRIPTION).is_file():
         raise RamairError(f"{label} is not an FMU: it has no modelDescription.xml at its top.")
     try:
         return fmpy.read_model_description(folder, validate=False)
