@@ -67,12 +67,14 @@ def _newton(unit: Unit, loop: Loop, name: str) -> None:
     sizes = [size_of_terms(loop.residuals[row]) for row in rows]
     unknowns = {key(var.symbol) for var in loop.tears}
     moving = unit.prepare([*loop.residuals, *entries, *sizes], unknowns)
+    unit.forget(moving)  # this unit may have solved the loop before
     before = unit.cut()
     record["right"] = unit.store_row([loop.residuals[row] for row in rows])
     record["residual"] = residual = unit.cut()
     record["entries"] = unit.store_row(entries + sizes)
     record["jacobian"] = jacobian = unit.cut()
-    unit.forget(moving)  # the last correction comes after the last evaluation
+    # The runtime leaves the residuals' values as they are at the solution, but not the Jacobian's.
+    unit.forget(moving - unit.prepare(loop.residuals, unknowns))
     tears = [loop.tears[i] for i in columns]
     record["unknowns"] = program.add_integers(unit.slot(var.symbol) for var in tears)
     record["ranges"] = program.add_reals(x for var in tears for x in (var.nominal, *var.limits))

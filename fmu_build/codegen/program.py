@@ -45,7 +45,7 @@ class Series:
 
 @dataclass(frozen=True, eq=False)
 class Repeat:
-    """A loop. Only its last statement has a result that outlives a turn."""
+    """A loop. A plain `Local` in its body lives for one turn."""
 
     count: int
     body: list[tuple[int, Operand | Series, tuple[Operand | Series, ...]]]

@@ -7,14 +7,15 @@ in constant time, fit the instruction cache, and can be vectorised.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import chain, groupby, pairwise, starmap
 
 from .program import Local, Operand, Repeat, Series, Statement
 
 FEWEST_REPEATS = 8
 LARGEST_TREE = 48
+SHORTEST_STRETCH, MOST_STRETCHES = 24, 200  # each is a loop more to compile
 
 
 @dataclass(eq=False)
@@ -51,7 +52,7 @@ def roll(statements: Sequence[Statement], uses: Counter[Local]) -> list[Statemen
         if len(trees) < FEWEST_REPEATS:
             rolled += (statement for tree in trees for statement in tree.statements)
         else:
-            rolled.append(_repeat(trees))
+            rolled.append(_repeat([tree.statements for tree in trees]))
             saved += len(trees) * len(trees[0].statements)
     return rolled if 2 * saved > len(statements) else list(statements)
 
@@ -79,30 +80,57 @@ def _trees(statements: Sequence[Statement], uses: Counter[Local]) -> list[_Tree]
     return list(trees.values())
 
 
-def _repeat(trees: list[_Tree]) -> Repeat:
-    first = trees[0].statements
-    inner = {target for _, target, _ in first[:-1]}
+def _repeat(turns: list[list[Statement]]) -> Repeat:
+    """The locals that a turn sets before its last statement stay within it."""
+    first = turns[0]
+    inner = {target for _, target, _ in first[:-1] if isinstance(target, Local)}
+
+    def over_turns(values: list[Operand]) -> Operand | Series:
+        return values[0] if isinstance(values[0], Local) and values[0] in inner else Series(values)
+
     body = []
-    for i, (op, target, operands) in enumerate(first):
-        rows = [tree.statements[i] for tree in trees]
-        series = tuple(
-            operand
-            if isinstance(operand, Local) and operand in inner
-            else Series([r[2][k] for r in rows])
-            for k, operand in enumerate(operands)
-        )
-        body.append((op, target if i < len(first) - 1 else Series([r[1] for r in rows]), series))
-    return Repeat(len(trees), body)
+    for rows in zip(*turns, strict=True):
+        operands = zip(*(row[2] for row in rows), strict=True)
+        series = tuple(over_turns(list(values)) for values in operands)
+        body.append((rows[0][0], over_turns([row[1] for row in rows]), series))
+    return Repeat(len(turns), body)
 
 
-def roll_in_order(statements: Sequence[Statement], longest: int) -> list[Statement | Repeat]:
-    """Make a loop of each run of one operation. The order stays, so any statements will do."""
+def roll_in_order(groups: Sequence[list[Statement]], longest: int) -> list[Statement | Repeat]:
+    """Roll statements on slots into loops of `longest` at most. The order stays, so any will do.
+
+    Like groups on evenly spaced slots become the turns of a loop that needs no table. Of the rest,
+    each run of one operation becomes a loop over tables.
+    """
     rolled: list[Statement | Repeat] = []
-    for _, group in groupby(statements, key=lambda statement: statement[0]):
-        run = list(group)
-        for first in range(0, len(run), longest):
-            part = run[first : first + longest]
-            rolled += (
-                part if len(part) < 2 * FEWEST_REPEATS else [_repeat([_Tree([s]) for s in part])]
-            )
+    for is_even, stretch in _by_spacing([group for group in groups if group]):
+        if is_even:
+            rolled += _loops(stretch, longest // len(stretch[0]) + 1)
+        else:
+            for _, run in groupby(chain(*stretch), key=lambda statement: statement[0]):
+                rolled += _loops([[statement] for statement in run], longest)
     return rolled
+
+
+def _by_spacing(groups: list[list[Statement]]) -> Iterator[tuple[bool, list[list[Statement]]]]:
+    """Stretches of the groups, each with whether they are alike and evenly spaced."""
+
+    def stride(a: list[Statement], b: list[Statement]) -> list[int] | None:
+        if [op for op, _, _ in a] != [op for op, _, _ in b]:
+            return None
+        early, late = ([o for s in g for o in (s[1], *s[2]) if isinstance(o, int)] for g in (a, b))
+        return [y - x for x, y in zip(early, late, strict=True)]
+
+    shortest, done, place = max(SHORTEST_STRETCH, len(groups) // MOST_STRETCHES), 0, 0
+    for spacing, alike in groupby(starmap(stride, pairwise(groups))):
+        first, place = max(place, done), place + len(list(alike))
+        if spacing and place - first >= shortest:
+            yield from ((False, groups[done:first]), (True, groups[first : place + 1]))
+            done = place + 1
+    yield False, groups[done:]
+
+
+def _loops(turns: list[list[Statement]], most: int) -> Iterator[Statement | Repeat]:
+    for first in range(0, len(turns), most):
+        some = turns[first : first + most]
+        yield from chain(*some) if len(some) < 2 * FEWEST_REPEATS else [_repeat(some)]

@@ -28,6 +28,8 @@ from .unit import LONGEST_UNROLLED, PIECE_SIZE
 LARGEST_COMPILED = 8000
 """With more statements than this, outside loops, the compiler would take too long."""
 
+TILE, MOST_TILES = 2048, 24  # unknowns in one; each tile adds its own loops to the code
+
 Pivot = tuple[int, list[int], list[int]]  # with the rows below it and the columns to its right
 
 
@@ -55,36 +57,60 @@ def plan_lu(
     def at(i: int, j: int) -> int:
         return matrix + index[i, j]
 
-    factor: list[Statement] = []
-    forward: list[Statement] = [(COPY, vector + i, (0.0,)) for i in range(states, n)]
-    backward: list[Statement] = []
-    for pivots in rounds:  # those of one round are independent, so like operations go together
-        factor += [(ca.OP_INV, at(k, k), (at(k, k),)) for k, _, _ in pivots]
-        uppers = [(k, j) for k, _, right in pivots for j in right]
-        lowers = [(i, k) for k, below, _ in pivots for i in below]
-        factor += [(ca.OP_MUL, at(k, j), (at(k, j), at(k, k))) for k, j in uppers]
-        factor += [
-            (SUBTRACT_PRODUCT, at(i, j), (at(i, k), at(k, j)))
-            for k, below, right in pivots
-            for j in right
-            for i in below
-        ]
-        forward += [(SUBTRACT_PRODUCT, vector + i, (at(i, k), vector + k)) for i, k in lowers]
-        backward += [(SUBTRACT_PRODUCT, vector + k, (at(k, j), vector + j)) for k, j in uppers]
-    lowers = [(i, k) for pivots in rounds for k, below, _ in pivots for i in below]
-    factor += [(ca.OP_MUL, at(i, k), (at(i, k), at(k, k))) for i, k in lowers]
-    forward += [(ca.OP_MUL, vector + k, (vector + k, at(k, k))) for k in range(n)]
+    # The factors go into rows of their own, in the order in which solving reads them.
+    pivots = _in_tiles(rounds, n)
+    lower = _in_a_row(program, [(i, k) for k, below, _ in pivots for i in below])
+    upper = _in_a_row(program, [(k, j) for k, _, right in pivots for j in right])
 
-    def pieces(statements: list[Statement]) -> Routine:
-        items = (
-            roll_in_order(statements, budget) if len(statements) > LONGEST_UNROLLED else statements
-        )
+    def scaled(slot: int, i: int, j: int, k: int) -> Statement:
+        return ca.OP_MUL, slot, (at(i, j), at(k, k))
+
+    factor: list[list[Statement]] = []
+    for some in rounds:  # those of one round are independent, so like operations go together
+        factor += [[(ca.OP_INV, at(k, k), (at(k, k),))] for k, _, _ in some]
+        factor += [[scaled(upper[k, j], k, j, k) for j in right] for k, _, right in some]
+        factor += [
+            [(SUBTRACT_PRODUCT, at(i, j), (at(i, k), upper[k, j])) for j in right for i in below]
+            for k, below, right in some
+        ]
+    factor += [[scaled(lower[i, k], i, k, k) for i in below] for k, below, _ in pivots]
+    solve: list[list[Statement]] = [[(COPY, vector + i, (0.0,))] for i in range(states, n)]
+    solve += [
+        [(SUBTRACT_PRODUCT, vector + i, (lower[i, k], vector + k)) for i in below]
+        for k, below, _ in pivots
+    ]
+    solve += [[(ca.OP_MUL, vector + k, (vector + k, at(k, k)))] for k in range(n)]
+    solve += [
+        [(SUBTRACT_PRODUCT, vector + k, (upper[k, j], vector + j)) for j in right[::-1]]
+        for k, _, right in pivots[::-1]
+    ]
+
+    def pieces(groups: list[list[Statement]]) -> Routine:
+        statements = [statement for group in groups for statement in group]
+        items = roll_in_order(groups, budget) if len(statements) > LONGEST_UNROLLED else statements
         if compiled and sum(6 if isinstance(i, Repeat) else 1 for i in items) <= LARGEST_COMPILED:
             return cut_into_pieces(items, PIECE_SIZE, budget)
         runs = (statements[i : i + budget // 4] for i in range(0, len(statements), budget // 4))
         return [Piece(list(run), cost=4 * len(run)) for run in runs]
 
-    return SparseLu(matrix, len(index), vector, pieces(factor), pieces(forward + backward[::-1]))
+    return SparseLu(matrix, len(index), vector, pieces(factor), pieces(solve))
+
+
+def _in_tiles(rounds: list[list[Pivot]], n: int) -> list[Pivot]:
+    """An order that takes each stretch of the vector through all rounds while it is cached.
+
+    A pivot joins a later tile if one that it waits for is in that.
+    """
+    tile = [k // max(TILE, n // MOST_TILES) for k in range(n)]
+    pivots = [pivot for some in rounds for pivot in some]
+    for k, below, right in pivots:
+        for i in (*below, *right):
+            tile[i] = max(tile[i], tile[k])
+    return sorted(pivots, key=lambda pivot: tile[pivot[0]])
+
+
+def _in_a_row(program: Program, entries: list[tuple[int, int]]) -> dict[tuple[int, int], int]:
+    return {entry: slot for slot, entry in enumerate(entries, program.allocate(len(entries)))}
 
 
 def _eliminate(n: int, index: dict[tuple[int, int], int]) -> list[list[Pivot]]:

@@ -64,13 +64,30 @@ static int is_met(const double *w, const Loop *loop, double share)
     return 1;
 }
 
-static int is_rounding(const Loop *loop, const double *base, const double *step)
+static int is_exact(const double *w, const Loop *loop)
 {
     int i;
     for (i = 0; i < loop->size; i++) {
-        if (fabs(step[i]) > 1e-14 * fabs(base[i])) return 0;
+        if (w[loop->right + i] != 0.0) return 0;
     }
     return 1;
+}
+
+static int is_rounding(const Loop *loop, const double *base, const double *step, double share)
+{
+    int i;
+    for (i = 0; i < loop->size; i++) {
+        if (fabs(step[i]) > share * fabs(base[i])) return 0;
+    }
+    return 1;
+}
+
+/* Takes the last, small correction, unless it is rounding. */
+static int conclude(Instance *m, const Loop *loop, const double *base, const double *step)
+{
+    if (is_rounding(loop, base, step, 4e-16)) return 1;
+    move(m->w, loop, base, step, 1.0);
+    return run(m, loop->residual);
 }
 
 /* Leaves a point where the Jacobian is singular or the residuals undefined, further each time. */
@@ -95,9 +112,9 @@ static int newton(Instance *m, const Loop *loop)
     for (;;) {
         double size, next_size, share = 1.0;
         int is_noise;
+        if (is_exact(w, loop)) return 1;
         gather(w, loop, base);
         run(m, loop->jacobian);
-        if (is_met(w, loop, 0.0)) return 1;
         size = band_factor(w, loop) ? correct(w, loop, base, step) : HUGE_VAL;
         if (size == HUGE_VAL) {
             if (nudges == NUDGES) return 0;
@@ -105,11 +122,8 @@ static int newton(Instance *m, const Loop *loop)
             run(m, loop->residual);
             continue;
         }
-        if (size <= NEWTON_TOLERANCE && is_met(w, loop, 1e-6)) {
-            move(w, loop, base, step, 1.0);
-            return 1;
-        }
-        is_noise = size < NEWTON_NOISE && (is_met(w, loop, 1e-4) || is_rounding(loop, base, step));
+        if (size <= NEWTON_TOLERANCE && is_met(w, loop, 1e-6)) return conclude(m, loop, base, step);
+        is_noise = size < NEWTON_NOISE && (is_met(w, loop, 1e-4) || is_rounding(loop, base, step, 1e-14));
         for (;;) {
             if (damped <= 0 && undamped-- <= 0) return 0;
             move(w, loop, base, step, damped > 0 ? share : 1.0);
@@ -118,14 +132,13 @@ static int newton(Instance *m, const Loop *loop)
             if (damped-- <= 0 || next_size < (1.0 - 0.25 * share) * size) break;
             if (is_noise && share < 0.1) {
                 move(w, loop, base, step, 0.0);
-                return 1;
+                return run(m, loop->residual);
             }
             share *= share > 0.2 ? 0.5 : 0.2;
         }
         if (next_size <= NEWTON_TOLERANCE && next_size < 0.4 * size && size < 1e-3) {
             gather(w, loop, base);
-            move(w, loop, base, next, 1.0);
-            return 1;
+            return conclude(m, loop, base, next);
         }
     }
 }
@@ -158,6 +171,7 @@ static int bisect(Instance *m, const Loop *loop, double guess)
     return is_met(m->w, loop, 1e-4); /* the sign changes at a jump or a pole too */
 }
 
+/* A nonlinear loop's last `residual` is at its solution, so what follows may reuse those values. */
 static int solve_loop(Instance *m, const Loop *loop)
 {
     double *guess;

@@ -81,7 +81,7 @@ typedef struct {
     int slopes, entry_count; /* row: the Jacobian, its diagonal first, then d/dt of each rate */
     int depends_on_time, is_linear;
     int reuses;              /* the most steps for which one Jacobian serves */
-    int matrix, matrix_size; /* row: I/(gamma h) - J and its fill, factored in place */
+    int matrix, matrix_size; /* row: I/(gamma h) - J and its fill; `factor` inverts the pivots in place */
     int vector;              /* row: the right side, which `solve` turns into the solution */
 
     Routine begin;   /* settles debts; a private part copies what it reads */

@@ -99,3 +99,19 @@ def test_a_step_too_long_for_a_limit_is_refused_by_name():
     model = Bar(Rate(method="explicit", limit=1e-4, max_substeps=50), None, None)
     with pytest.raises(SimulationError, match=r"CFL\) limit of bodies\[0\]"):
         run(model)
+
+
+def test_a_limit_and_the_rates_may_need_the_same_nonlinear_loop():
+    class Decay(Model):
+        """With y + y³ = x, x' = -y(1 + 3y²) gives y = exp(-t)."""
+
+        def __init__(self):
+            self.x, self.y = Variable(start=2), Output(start=0.5)
+            self.rate = Rate(method="explicit", limit=1e-3 / (1 + self.y**2))
+
+        def equations(self):
+            yield self.y + self.y**3 == self.x
+            yield der(self.x) == -self.y * (1 + 3 * self.y**2)
+
+    result = run(Decay, stop=1, step=0.1, solver_step=0.1)
+    np.testing.assert_allclose(result["y"], np.exp(-result["time"]), atol=1e-6)
