@@ -11,6 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from peers import Peers, Run
@@ -25,6 +26,14 @@ PYTHON_STEPS = 100
 TRIAL_STEPS = 100
 PATIENCE = 1.0
 """A run that takes longer than this many seconds is repeated three times, not five."""
+
+
+class Window(NamedTuple):
+    """The stretch of a run on which to compare, in seconds."""
+
+    start: float
+    stop: float
+    at_rest: float = 0.0  # until then nothing happens, so the peers' lead-up may start there
 
 
 @dataclass(frozen=True)
@@ -50,7 +59,7 @@ def compare(
     settings: Mapping[str, object],
     folder: Path,
     step: float | None,
-    window: tuple[float, float] | None,
+    window: Window | None,
     with_peers: bool,
 ) -> Comparison:
     """Our FMU over its whole experiment; and beside the peers, over the `window` if any."""
@@ -63,7 +72,8 @@ def compare(
     if not with_peers or not dae.states:
         return result
 
-    steps = range(*(round(t / rig.step) for t in window)) if window else range(rig.steps)
+    first, last, outset = (round(t / rig.step) for t in window) if window else (0, rig.steps, 0)
+    steps = range(first, last)
     with mounted(
         make(folder / "tight.fmu", solver="adaptive"), step, stop=steps.stop * rig.step
     ) as tight:
@@ -77,7 +87,7 @@ def compare(
 
     own = Timing(float(times.each[steps].mean()) if window else times.mean, error(ours[steps]))
     result.timings["ramair"] = own
-    peers = Peers(dae, rig.step, steps, rig.inputs, [v.name for v in rig.outputs])
+    peers = Peers(dae, rig.step, outset, steps, rig.inputs, [v.name for v in rig.outputs])
     for peer, variants in peers.variants().items():
         found = [_at_equal_error(run, len(steps), error, own.error) for run in _promising(variants)]
         found = [timing for timing in found if timing is not None]

@@ -31,12 +31,16 @@ Run = Callable[[float, int], tuple[float, np.ndarray]]
 
 
 class Peers:
-    """Peers for the communication steps in `window`. The reference solver leads up to it."""
+    """Peers for the communication steps in `window`.
+
+    The reference solver leads up to it from the step `outset`, until which the model must rest.
+    """
 
     def __init__(
         self,
         dae: Dae,
         step: float,
+        outset: int,
         window: range,
         inputs: Mapping[str, np.ndarray],
         outputs: list[str],
@@ -53,7 +57,7 @@ class Peers:
         self._inputs = variables.of_kind(Kind.INPUT)
         self._outputs = dae.values([named[name] for name in outputs])
 
-        self._start = self._lead_up(window.start, {named[k]: v for k, v in inputs.items()})
+        self._start = self._lead_up(outset, window.start, {named[k]: v for k, v in inputs.items()})
         times = step * np.arange(window.start, window.stop + 1)
         given = [
             inputs[v.name][window] if v.name in inputs else [v.value] * len(window)
@@ -70,19 +74,20 @@ class Peers:
         self._problem = self._scaled_problem()
         self._after = compiled(self._after_step())
 
-    def _lead_up(self, steps: int, inputs: Mapping[Var, np.ndarray]) -> np.ndarray:
+    def _lead_up(self, outset: int, steps: int, inputs: Mapping[Var, np.ndarray]) -> np.ndarray:
         """The peer's state after so many steps. A delay holds what last went in, all along."""
         dae, solver = self._dae, ReferenceSolver(self._dae)
         changes = {
             k for values in inputs.values() for k in np.flatnonzero(np.diff(values[:steps])) + 1
         }
-        for k in [0, *sorted(changes)]:
-            if k:
+        assert min(changes, default=steps) >= outset, "an input changes before the outset"
+        for k in sorted({outset, *changes}):
+            if k > outset:
                 solver.advance(k * self._step)
             for var, values in inputs.items():
                 solver.set(var, values[k])
-            if not k:
-                solver.initialise()
+            if k == outset:
+                solver.initialise(k * self._step)
         solver.advance(steps * self._step)
         known = [*dae.states, *self._tears, *self._discrete]
         everything = [*known, *self._inputs, dae.flat.variables.time]

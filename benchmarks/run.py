@@ -8,9 +8,9 @@ import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
-from compare import Comparison, Timing, compare
+from compare import Comparison, Timing, Window, compare
 from overhead import overhead
-from scaling import CHAIN, build_cost
+from scaling import CHAIN, build_cost, step_ratio
 
 from ramair.fmu_build import build
 from ramair.modelling.loading import catalogue
@@ -26,16 +26,15 @@ STEPS = {
 """A rig's communication step, where the default experiment takes a longer one."""
 
 WINDOWS = {
-    "aero-engine": (0.0, 400.0),
-    "hx-bench": (0.0, 2.0),
-    "bleed-air": (25.1, 25.7),
-    "bleed-air-plant": (25.1, 25.7),
-    "bleed-air-twin": (25.1, 25.7),
-    "chain-10000": (0.0, 0.25),
+    "aero-engine": Window(0.0, 400.0),
+    "hx-bench": Window(0.0, 2.0),
+    **{name: Window(25.1, 25.7, at_rest=16.0) for name in SUBJECTS if "bleed-air" in name},
+    "chain-10000": Window(0.0, 0.25),
 }
-"""The stretch, in seconds, on which to compare with peers that would take too long for all."""
+"""For the systems on which the peers would take too long over the whole run."""
 
-BUILT = ("aero-engine", "valve-bench", "hx-bench", "bleed-air-plant", "chain-1000", "chain-10000")
+GROWTH = ("chain-1000", "chain-10000")
+BUILT = ("aero-engine", "valve-bench", "hx-bench", "bleed-air-plant", *GROWTH)
 PEERS = ("IDAS", "CVODES", "rosenbrock", "pythonfmu")
 
 
@@ -80,11 +79,18 @@ def steps(names: Iterable[str], folder: Path, with_peers: bool) -> None:
         row(r.name, *map(cell, r.timings.values()), *gains)
 
 
-def builds(names: Iterable[str]) -> None:
+def builds(names: Iterable[str], folder: Path) -> None:
     heading("System", "Translation, s", "Build, s", "Cached build, s", "Memory, MB")
+    costs = {}
     for name in names:
-        cost = build_cost(*SUBJECTS[name])
+        cost = costs[name] = build_cost(*SUBJECTS[name])
         row(name, *map(figure, (cost.translation, cost.build, cost.cached, cost.memory / 1e6)))
+    if costs.keys() >= set(GROWTH):
+        small, large = (costs[name] for name in GROWTH)
+        step = step_ratio(*(build(CHAIN, folder / f"{n}.fmu", set=SUBJECTS[n][1]) for n in GROWTH))
+        ratios = (step, large.build / small.build, large.memory / small.memory)
+        heading("Growth", "Step", "Build", "Memory")
+        row(" to ".join(GROWTH), *map(figure, ratios))
 
 
 def runs(names: Iterable[str], folder: Path) -> None:
@@ -107,7 +113,7 @@ def main() -> None:
         if "steps" in chosen or "peers" in chosen:
             steps(names, Path(folder), "peers" in chosen)
         if "builds" in chosen:
-            builds(options.names or BUILT)
+            builds(options.names or BUILT, Path(folder))
         if "runs" in chosen:
             runs([n for n in names if n in ("aero-engine", "bleed-air-plant")], Path(folder))
 

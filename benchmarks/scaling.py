@@ -1,4 +1,4 @@
-"""Time and memory of translating and building, each in a new process."""
+"""Time and memory of translating and building, each in a new process; and how steps grow."""
 
 from __future__ import annotations
 
@@ -12,11 +12,12 @@ from functools import partial
 from pathlib import Path
 
 from processes import RAMAIR, cost
+from rig import mounted
 
 from ramair.modelling.dae import translate
 from ramair.modelling.loading import load
 
-REPEATS = 3
+REPEATS, PAIRS = 3, 41
 CHAIN = f"{Path(__file__).with_name('chain.py')}:HeatChain"
 _CACHES = ("RAMAIR_CACHE", "ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR")
 
@@ -45,6 +46,13 @@ def build_cost(target: str, settings: dict[str, object]) -> BuildCost:
         )
         rows.append((float(timed.stdout), first, second, memory))
     return BuildCost(*map(statistics.median, zip(*rows, strict=True)))
+
+
+def step_ratio(small: Path, large: Path) -> float:
+    """The median over runs that take turns, so that both FMUs meet the machine in one state."""
+    with mounted(small) as a, mounted(large) as b:
+        ratios = [b.run().seconds / a.run().seconds * a.steps / b.steps for _ in range(PAIRS)]
+    return statistics.median(ratios)
 
 
 def _time_translation(target: str, *given: str) -> float:
