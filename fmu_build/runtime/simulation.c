@@ -65,7 +65,7 @@ static int settle(Instance *m, int watched)
         if (MODEL.delays_count && !record_delays(m)) return 0;
         if (!MODEL.delays_count || !release_delays(m)) break; /* else a delay of zero has acted */
     }
-    if (due || MODEL.delays_count) plan_next_tick(w);
+    if (due || MODEL.delays_count > 0) plan_next_tick(w);
     return 1;
 }
 
@@ -114,7 +114,7 @@ static int solver_step(Instance *m, double end)
         double h = span, reached;
         int done = main_step(m, t, &h), late = -1;
         w[SLOT_TIME] = h == span ? end : t + h;
-        if (done && MODEL.trigger_count) {
+        if (done && MODEL.trigger_count > 0) {
             double share = 1.0;
             if (MODEL.delays_count) set_delays(m, t + h);
             done = run(m, MODEL.watch);

@@ -122,7 +122,7 @@ def test_build_and_run(ramair):
         ("run tank.py:Tank -o tank.py", "end its name in .csv"),
         ("run tank.py:Tank -o a.csv --plot a.doc", ".png, .svg or .pdf"),
         ("run tank.py:Tank --speed", "No such option"),
-        ("build tank.py:Unbalanced", "x"),
+        ("build tank.py:Unbalanced", "too few for these variables:\n  x "),
         ("build tank.py:Mathematical", "tank.py:25"),
         ("build tank.py:Tank -o tank.py", ".fmu"),
         ("build tank.py:Tank --platform amiga", "amiga"),

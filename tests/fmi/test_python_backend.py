@@ -75,7 +75,8 @@ def test_another_version_of_ramair_refuses_the_model(built, monkeypatch):
         freezing.thaw(frozen)
 
 
-def test_a_build_leaves_the_import_path_alone(tmp_path):
+def test_a_build_leaves_the_import_path_alone(tmp_path, monkeypatch):
+    monkeypatch.setenv("RAMAIR_CACHE", str(tmp_path))
     before = list(sys.path)
     build(Lag, tmp_path / "a.fmu", backend="python")
     assert sys.path == before

@@ -28,14 +28,15 @@ def test_fault_9_the_listed_sources_build_with_fmpy(built, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+@pytest.mark.parametrize("compiler", ["gcc", "clang", "zig"])
 @pytest.mark.parametrize(
     ("target", "solver"), [(Lag, "realtime"), (Everything, "adaptive"), ("aero-engine", "realtime")]
 )
 def test_the_sources_give_no_warning(built, tmp_path, compiler, target, solver):
-    need(compiler)
+    command = (sys.executable, "-m", "ziglang", "cc") if compiler == "zig" else (compiler,)
+    need(command[0])
     source = built(target, solver=solver, platform="source").source
-    assert not execute(compiler, *STRICT, "-O2", "-c", source, "-o", tmp_path / "model.o").stderr
+    assert not execute(*command, *STRICT, "-O2", "-c", source, "-o", tmp_path / "model.o").stderr
 
 
 def test_fault_9_two_models_link_into_one_program(built, instance, tmp_path, on_linux64):

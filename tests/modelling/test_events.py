@@ -23,8 +23,6 @@ from ramair.modelling import (
 from ramair.validation.problems.events import Ball, SampledLoop, Slider, Thermostat
 from ramair.workbench import run
 
-pytestmark = pytest.mark.parametrize("solver", ["realtime", "adaptive", "reference"])
-
 
 def test_bouncing_ball_comes_to_rest(solver):
     r = run(Ball, solver=solver)

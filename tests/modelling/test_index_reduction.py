@@ -21,10 +21,7 @@ from ramair.modelling.dae import translate
 from ramair.validation.problems.constraints import Pendulum, TwoBodies
 from ramair.workbench import run
 
-SOLVERS = ["realtime", "adaptive", "reference"]
 
-
-@pytest.mark.parametrize("solver", SOLVERS)
 def test_joined_heat_capacitors_share_heat_by_capacity(solver):
     r = run(TwoBodies, stop=10, step=1, record=["a.T", "b.T", "a.port.Q"], solver=solver)
     np.testing.assert_allclose(r["a.T"], 300 + 0.2 * r.time, atol=1e-8)
@@ -64,7 +61,6 @@ def test_pendulum_has_index_three_and_the_preferred_states():
         assert (dae.index, [state.name for state in dae.states]) == (3, states)
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("arguments", [{"prefer": "y"}, {"angle": 0.0, "speed": 5.0}])
 def test_states_that_become_singular_fail_the_step(solver, arguments):
     with pytest.raises(SimulationError, match=r"t = 0\.[345].*singular"):

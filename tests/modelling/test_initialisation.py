@@ -23,8 +23,6 @@ from ramair.modelling import (
 )
 from ramair.workbench import run
 
-pytestmark = pytest.mark.parametrize("solver", ["realtime", "adaptive", "reference"])
-
 
 def first(model, solver, *names, **settings):
     return run(model, set=settings, record=names, stop=1e-3, step=1e-3, solver=solver).iloc[0]

@@ -21,8 +21,6 @@ from ramair.modelling.dae import translate
 from ramair.validation.problems.loops import DiodeLoop, Robertson
 from ramair.workbench import run
 
-SOLVERS = ["realtime", "adaptive", "reference"]
-
 
 class Single(Model):
     """f(x) = 0.1 + time / 20"""
@@ -83,7 +81,6 @@ def test_flow_through_a_quadratic_resistance_passes_zero():
     np.testing.assert_allclose(r.m, np.sign(5 - r.time) * np.sqrt(abs(5 - r.time)), atol=1e-7)
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("f", [lambda x: x**2, ca.exp, ca.sqrt, lambda x: x**4 + x**2])
 def test_beyond_the_last_solution_the_step_fails_with_variable_and_time(f, solver):
     class Vanishing(Model):
@@ -116,7 +113,6 @@ class Ladder(Model):
         yield 1e-7 * der(self.w) == self.i[-1]
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("G", [0.01, 1e4])
 def test_a_large_stiff_linear_loop(solver, G):
     n = 40
@@ -147,7 +143,6 @@ def test_a_linear_loop_survives_zero_coefficients_and_reports_a_singular_one():
         run(Three, set={f"a[{i},{i}]": 1 for i in range(3)})
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
 def test_a_diode_follows_jumps_of_its_supply(solver):
     r = run(DiodeLoop, solver=solver)
     exact = [brentq(lambda v, u=u: v + 1e-12 * np.expm1(v / 0.025) - u, -400, 2) for u in r.supply]

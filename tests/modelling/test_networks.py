@@ -13,8 +13,6 @@ from ramair.validation.problems.constraints import Geared
 from ramair.validation.problems.loops import Bridge
 from ramair.workbench import run
 
-SOLVERS = ["realtime", "adaptive", "reference"]
-
 
 class Circuit(Model):
     """Branches `(name, class, arguments, from node, to node)`; node 0 is the ground."""
@@ -49,14 +47,12 @@ class Circuit(Model):
         yield from (connect(*pair) for pair in pairs)
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
 def test_resistor_bridge(solver):
     r = run(Bridge, record=["meter.i"], step=1, solver=solver)
     exact = Bridge.exact(r.time.to_numpy())
     np.testing.assert_allclose(r["meter.i"], exact["meter.i"], rtol=1e-12)
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
 def test_two_inertias_on_a_rigid_gear(solver):
     r = run(Geared, record=["motor.w", "load.phi"], stop=2, step=0.5, solver=solver)
     exact = Geared.exact(r.time.to_numpy())

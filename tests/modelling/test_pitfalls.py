@@ -32,10 +32,7 @@ from ramair.workbench import run
 
 from .test_diagnostics import Sketch
 
-solvers = pytest.mark.parametrize("solver", ["realtime", "adaptive", "reference"])
 
-
-@solvers
 def test_when_initial_acts_once(solver):
     def body(m):
         return [der(m.x) == 1, when(initial(), {m.n: m.n + m.x})]
@@ -62,7 +59,6 @@ def test_clauses_that_could_never_work_are_refused(clause, words):
         translate(Sketch(body, x=Variable(start=1.0), v=Variable(), n=Discrete()))
 
 
-@solvers
 def test_a_jump_under_der_fails_unless_the_clause_accounts_for_it(solver):
     def model(share):
         def body(m):
@@ -93,7 +89,6 @@ def test_capacitors_in_series_follow_a_ramp_but_refuse_a_step():
         run(model(ca.if_else(time > 1, 1, 0)), stop=2)
 
 
-@solvers
 @pytest.mark.parametrize("restitution", [0.1, 0.7])
 def test_bounces_that_die_out_need_a_stop(solver, restitution):
     def model(*more):
@@ -118,7 +113,6 @@ def test_more_resets_in_a_step_than_can_be_located_fail_it():
         run(Sketch(body, x=Variable()))
 
 
-@solvers
 def test_forces_and_accelerations_are_right_at_a_stop(solver):
     def stacked(m):
         yield connect(m.lower.flange, m.sensor.a)
@@ -135,7 +129,6 @@ def test_forces_and_accelerations_are_right_at_a_stop(solver):
     assert r.a.iloc[[0, -1]].tolist() == [-10, 0]
 
 
-@solvers
 @pytest.mark.parametrize("rate", [lambda x: x - 2, lambda x: (2 - x) * 1e-10])
 def test_unstable_and_very_slow_equilibria(solver, rate):
     model = Sketch(
@@ -159,7 +152,6 @@ def test_an_alias_s_range_confines_the_search():
     assert run(Sketch(body, a=Output(), y=Variable(min=0)), stop=0.01).a[0] == pytest.approx(-2)
 
 
-@solvers
 def test_a_pulse_in_time_is_not_stepped_over(solver):
     pulse = Table([4.9, 5, 5.1], [0, 1, 0], "hold")(time)
     r = run(Sketch(lambda m: [der(m.x) == pulse], x=Output()), step=10, solver=solver)
@@ -226,7 +218,6 @@ def test_a_parent_adjusts_a_variable_and_nothing_is_ignored():
         model.part.m.value = 2
 
 
-@solvers
 def test_a_root_of_a_state_that_starts_at_zero(solver):
     r = run(Sketch(lambda m: [der(m.h) == 1 - ca.sqrt(m.h)], h=Output()), stop=1, solver=solver)
     root = np.sqrt(r.h.iloc[-1])
@@ -240,11 +231,11 @@ def test_a_stiff_decay_stays_in_its_range(k):
 
 
 def test_the_adaptive_solver_gives_up_on_dry_friction():
-    with pytest.raises(SimulationError, match="v"):
+    with pytest.raises(SimulationError, match=r"follow v|got past v"):
         run(Sketch(lambda m: [der(m.v) == -ca.sign(m.v)], v=Output(start=1.0)), solver="adaptive")
 
 
-def test_a_slow_parton_a_stiff_link_to_a_fixed_temperature_settles():
+def test_a_slow_part_on_a_stiff_link_to_a_fixed_temperature_settles():
     def wiring(m):
         return [connect(m.part.port, m.link.a), connect(m.link.b, m.wall.port)]
 

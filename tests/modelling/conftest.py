@@ -1,0 +1,6 @@
+import pytest
+
+
+@pytest.fixture(params=["realtime", "adaptive", "reference"])
+def solver(request):
+    return request.param
