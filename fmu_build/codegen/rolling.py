@@ -96,14 +96,14 @@ def _repeat(turns: list[list[Statement]]) -> Repeat:
     return Repeat(len(turns), body)
 
 
-def roll_in_order(groups: Sequence[list[Statement]], longest: int) -> list[Statement | Repeat]:
+def roll_in_order(groups: Sequence[Sequence[Statement]], longest: int) -> list[Statement | Repeat]:
     """Roll statements on slots into loops of `longest` at most. The order stays, so any will do.
 
     Like groups on evenly spaced slots become the turns of a loop that needs no table. Of the rest,
     each run of one operation becomes a loop over tables.
     """
     rolled: list[Statement | Repeat] = []
-    for is_even, stretch in _by_spacing([group for group in groups if group]):
+    for is_even, stretch in _by_spacing([list(group) for group in groups if group]):
         if is_even:
             rolled += _loops(stretch, longest // len(stretch[0]) + 1)
         else:

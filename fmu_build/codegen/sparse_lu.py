@@ -65,7 +65,7 @@ def plan_lu(
     def scaled(slot: int, i: int, j: int, k: int) -> Statement:
         return ca.OP_MUL, slot, (at(i, j), at(k, k))
 
-    factor: list[list[Statement]] = []
+    factor: list[Sequence[Statement]] = []
     for some in rounds:  # those of one round are independent, so like operations go together
         factor += [[(ca.OP_INV, at(k, k), (at(k, k),))] for k, _, _ in some]
         factor += [[scaled(upper[k, j], k, j, k) for j in right] for k, _, right in some]
@@ -74,7 +74,7 @@ def plan_lu(
             for k, below, right in some
         ]
     factor += [[scaled(lower[i, k], i, k, k) for i in below] for k, below, _ in pivots]
-    solve: list[list[Statement]] = [[(COPY, vector + i, (0.0,))] for i in range(states, n)]
+    solve: list[Sequence[Statement]] = [[(COPY, vector + i, (0.0,))] for i in range(states, n)]
     solve += [
         [(SUBTRACT_PRODUCT, vector + i, (lower[i, k], vector + k)) for i in below]
         for k, below, _ in pivots
@@ -85,7 +85,7 @@ def plan_lu(
         for k, _, right in pivots[::-1]
     ]
 
-    def pieces(groups: list[list[Statement]]) -> Routine:
+    def pieces(groups: list[Sequence[Statement]]) -> Routine:
         statements = [statement for group in groups for statement in group]
         items = roll_in_order(groups, budget) if len(statements) > LONGEST_UNROLLED else statements
         if compiled and sum(6 if isinstance(i, Repeat) else 1 for i in items) <= LARGEST_COMPILED:
