@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 from peers import Peers, Run
-from rig import REPEATS, StepTimes, mounted
+from rig import REPEATS, Rig, StepTimes, mounted
 
 from ramair.fmu_build import build
 from ramair.fmu_build.compiler import compile_library, host_platform
@@ -49,7 +49,7 @@ class Comparison:
     states: int
     step: float
     times: StepTimes
-    floor: float
+    over_floor: float
     timings: dict[str, Timing] = field(default_factory=dict)
 
 
@@ -67,8 +67,9 @@ def compare(
     fmu = make(folder / "ours.fmu")
     with mounted(fmu, step) as rig:
         ours, times = rig.run().outputs, rig.time_steps()
-    dae, floor = translate(*load(target, settings)), _floor(fmu, rig.step, rig.steps * rig.step)
-    result = Comparison(name, len(dae.states), rig.step, times, floor)
+        over_floor = _over_floor(fmu, rig)
+    dae = translate(*load(target, settings))
+    result = Comparison(name, len(dae.states), rig.step, times, over_floor)
     if not with_peers or not dae.states:
         return result
 
@@ -132,8 +133,11 @@ def _at_equal_error(
     return Timing(statistics.median([seconds, *again]) / steps, found)
 
 
-def _floor(fmu: Path, step: float, stop: float) -> float:
-    """The median over five instants of the run, in a copy of the FMU that can time its parts."""
+def _over_floor(fmu: Path, ours: Rig) -> float:
+    """The median over nine instants of the run, each timed right before a run of `ours`.
+
+    The floor is taken in a copy of the FMU that can time its parts.
+    """
     probed = fmu.with_name("probed.fmu")
     with zipfile.ZipFile(fmu) as original, zipfile.ZipFile(probed, "w") as copy:
         (source,) = (name for name in original.namelist() if name.startswith("sources/"))
@@ -147,10 +151,11 @@ def _floor(fmu: Path, step: float, stop: float) -> float:
                     member.write(binary)
                 else:
                     shutil.copyfileobj(original.open(name), member)
-    found = []
-    for share in (0.2, 0.4, 0.6, 0.8, 1.0):
-        with mounted(probed, step, stop=share * stop) as rig:
+    floors, means = [], []
+    for share in np.arange(1, 10) / 9:
+        with mounted(probed, ours.step, stop=share * ours.steps * ours.step) as rig:
             measure = rig.fmu.dll.floor_seconds
             measure.argtypes, measure.restype = [ctypes.c_void_p, ctypes.c_double], ctypes.c_double
-            rig.run(at_end=lambda instance, f=measure, h=rig.step: found.append(f(instance, h)))
-    return statistics.median(found)
+            rig.run(at_end=lambda instance, f=measure: floors.append(f(instance, ours.step)))
+        means.append(ours.run().seconds / ours.steps)
+    return float(np.median(np.divide(means, floors)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import statistics
 import tempfile
+import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -21,6 +22,9 @@ from ramair.workbench.inputs import sampled
 from ramair.workbench.simulators.unpacking import read_defaults
 
 REPEATS = 5
+SPREAD = 10.0
+"""Runs are repeated for this many seconds, since a shared host is slow for seconds at a time."""
+
 _KINDS = ("Real", "Integer", "Boolean")  # in the order in which stepper.c sets them
 _FUNCTIONS = ("fmi2SetReal", "fmi2SetInteger", "fmi2SetBoolean", "fmi2DoStep", "fmi2GetReal")
 
@@ -138,9 +142,11 @@ class Rig:
 
     def time_steps(self) -> StepTimes:
         """Runs are deterministic, so a step's median over several leaves out interruptions."""
-        mean = statistics.median(self.run().seconds for _ in range(REPEATS)) / self.steps
-        durations = [np.asarray(self.run(each_step=True).durations) for _ in range(REPEATS)]
-        return StepTimes(mean, np.median(durations, axis=0))
+        seconds, durations, began = [], [], time.perf_counter()
+        while len(seconds) < REPEATS or time.perf_counter() - began < SPREAD:
+            seconds.append(self.run().seconds)
+            durations.append(np.asarray(self.run(each_step=True).durations))
+        return StepTimes(statistics.median(seconds) / self.steps, np.median(durations, axis=0))
 
 
 @contextmanager

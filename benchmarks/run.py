@@ -68,7 +68,7 @@ def steps(names: Iterable[str], folder: Path, with_peers: bool) -> None:
         results.append(r)
         mean = r.times.mean
         times = (figure(1e6 * seconds) for seconds in (mean, r.times.percentile, r.times.worst))
-        floor = f"{mean / r.floor:.1f}" if r.states else ""
+        floor = f"{r.over_floor:.1f}" if r.states else ""
         row(name, r.states, f"{1e3 * r.step:.4g}", *times, figure(r.step / mean), floor)
     if with_peers:
         heading("System", "ramair", *PEERS, "IDAS ÷ ramair", "Fastest peer ÷ ramair")
