@@ -90,7 +90,8 @@ def compare(
     result.timings["ramair"] = own
     peers = Peers(dae, rig.step, outset, steps, rig.inputs, [v.name for v in rig.outputs])
     for peer, variants in peers.variants().items():
-        found = [_at_equal_error(run, len(steps), error, own.error) for run in _promising(variants)]
+        runs = _promising(variants, min(TRIAL_STEPS, len(steps)))
+        found = [_at_equal_error(run, len(steps), error, own.error) for run in runs]
         found = [timing for timing in found if timing is not None]
         absent = Timing(note="fails" if variants else "no loops")
         result.timings[peer] = min(found, key=lambda timing: timing.seconds, default=absent)
@@ -101,12 +102,12 @@ def compare(
     return result
 
 
-def _promising(variants: list[Callable[[], Run]]) -> list[Run]:
+def _promising(variants: list[Callable[[], Run]], steps: int) -> list[Run]:
     """Those that a short trial shows to be within reach of the fastest."""
     times: dict[Run, float] = {}
     for run in (variant() for variant in variants):
         with suppress(RuntimeError):
-            times[run] = run(1e-4, TRIAL_STEPS)[0]
+            times[run] = run(1e-4, steps)[0]
     return [run for run, seconds in times.items() if seconds < 2 * min(times.values())]
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from rig import mounted
 
 from ramair.fmu_build import build
+from ramair.modelling import RamairError
 
 
 def main() -> None:
@@ -35,4 +36,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except RamairError as error:
+        raise SystemExit(f"Error: {error}") from None
