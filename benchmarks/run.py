@@ -14,6 +14,7 @@ from scaling import CHAIN, build_cost, step_ratio
 
 from ramair.fmu_build import build
 from ramair.modelling.loading import catalogue
+from ramair.systems.diesel_cycle import HALF_DEGREE
 
 SUBJECTS: dict[str, tuple[str, dict[str, object]]] = {
     **{name: (name, {}) for name in catalogue()},
@@ -21,7 +22,7 @@ SUBJECTS: dict[str, tuple[str, dict[str, object]]] = {
 }
 STEPS = {
     **dict.fromkeys(("valve-bench", "hx-bench", "bleed-air", "bleed-air-twin"), 1e-3),
-    "diesel-cycle": 0.5 / 360 * 60 / 850,
+    "diesel-cycle": HALF_DEGREE,
 }
 """A rig's communication step, where the default experiment takes a longer one."""
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,10 +11,10 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from ...modelling.errors import RamairError
 from ...systems.fitted import fitted
+from ...workbench.figures import NotebookFigure
 from ..rows import Row
 from ..validating import validate
 
@@ -197,14 +196,8 @@ class Panel:
     legend: bool = True
 
 
-@dataclass(frozen=True, repr=False)
-class Chart:
-    figure: Figure
-
-    def _repr_png_(self) -> bytes:
-        image = io.BytesIO()
-        self.figure.savefig(image, format="png", dpi=96)
-        return image.getvalue()
+class Chart(NotebookFigure):
+    shown_dpi = 96
 
     def __repr__(self) -> str:
         return "<a chart>"
@@ -215,10 +208,10 @@ def chart(*panels: Panel, x: str = "Time [s]", columns: int = 3) -> Chart:
     columns = min(columns, len(panels))
     rows = -(-len(panels) // columns)
     size = (7 if columns == 1 else 10, 3.3 if rows == 1 else 2.8 * rows)
-    figure = Figure(figsize=size, layout="constrained")
+    figure = Chart(figsize=size, layout="constrained")
     for i, panel in enumerate(panels, 1):
         _draw(figure.add_subplot(rows, columns, i), panel, x)
-    return Chart(figure)
+    return figure
 
 
 def _named(curves: Curves) -> dict[str, pd.Series]:
