@@ -5,12 +5,16 @@ BIN := .venv/bin
 
 setup: .venv/installed
 
-.venv/installed: pyproject.toml
+.venv/runnable: pyproject.toml
 	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed: .venv/runnable
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@
 
-demo: setup
+demo: .venv/runnable
 	mkdir -p out
 	$(BIN)/ramair build aero-engine -o out/aero-engine.fmu
 	$(BIN)/ramair run out/aero-engine.fmu -o out/aero-engine.csv --plot out/aero-engine.png

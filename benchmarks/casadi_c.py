@@ -8,8 +8,8 @@ from pathlib import Path
 
 import casadi as ca
 
-from ramair.fmu_build.compiler import compile_library, host_platform
 from ramair.fmu_build.files import cache_folder
+from ramair.fmu_build.toolchain.c_compiler import compile_library, host_platform
 
 LONGEST_FUNCTION = 6000
 _BODY = re.compile(

@@ -17,9 +17,9 @@ import numpy as np
 from peers import Peers, Run
 from rig import REPEATS, Rig, StepTimes, mounted
 
+from ramair.compiler import translate
 from ramair.fmu_build import build
-from ramair.fmu_build.compiler import compile_library, host_platform
-from ramair.modelling.dae import translate
+from ramair.fmu_build.toolchain.c_compiler import compile_library, host_platform
 from ramair.modelling.loading import Target, load
 
 PYTHON_STEPS = 100

@@ -1,14 +1,14 @@
-/* Appended to an FMU's source: the time of one evaluation of each part's right-hand side, at that
- * part's own rate, for one communication step. It spoils the instance for further steps. */
+/* Appended to an FMU's source: the time of one evaluation of each partition's right-hand side, at that
+ * partition's own rate, for one communication step. It spoils the instance for further steps. */
 #include <time.h>
 
 FMI2_Export double floor_seconds(fmi2Component c, double step)
 {
-    Instance *m = c;
+    Solver *m = &((Instance *)c)->solver;
     double total = 0.0;
     int p;
-    for (p = 0; p < MODEL.parts_count; p++) {
-        const Part *part = MODEL.parts + p;
+    for (p = 0; p < MODEL.partitions_count; p++) {
+        const Partition *part = MODEL.partitions + p;
         double own = p && part->step > 0.0 ? part->step : smaller(step, m->w[MODEL.step]);
         const clock_t began = clock();
         long i, count = 0;

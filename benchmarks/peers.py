@@ -17,11 +17,21 @@ import casadi as ca
 import numpy as np
 from casadi_c import compiled, generated, library
 
+from ramair.compiler import (
+    Dae,
+    Delay,
+    Kind,
+    Var,
+    column,
+    evaluate,
+    key,
+    residuals_of,
+    scalars,
+    substitute,
+    symbols_of,
+    tears_of,
+)
 from ramair.fmu_build.reference import ReferenceSolver
-from ramair.modelling.blocks import residuals_of, tears_of
-from ramair.modelling.dae import Dae
-from ramair.modelling.expressions import column, evaluate, key, scalars, substitute
-from ramair.modelling.flat import Delay, Kind, Var, symbols_of
 
 EVENT_ROUNDS = 3
 _MARK = 1.23456789e-5  # stands for the tolerance in generated code

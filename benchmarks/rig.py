@@ -17,9 +17,9 @@ import fmpy
 import numpy as np
 from fmpy.fmi2 import FMU2Slave
 
-from ramair.fmu_build.compiler import compile_library, host_platform
-from ramair.workbench.inputs import sampled
-from ramair.workbench.simulators.unpacking import read_defaults
+from ramair.fmu_build.toolchain.c_compiler import compile_library, host_platform
+from ramair.workbench.running.inputs import sampled
+from ramair.workbench.simulators.fmu_file import read_defaults
 
 REPEATS = 5
 SPREAD = 10.0

@@ -14,7 +14,7 @@ from pathlib import Path
 from processes import RAMAIR, cost
 from rig import mounted
 
-from ramair.modelling.dae import translate
+from ramair.compiler import translate
 from ramair.modelling.loading import load
 
 REPEATS, PAIRS = 3, 41

@@ -56,14 +56,16 @@ def fit(
 ) -> None:
     """Fit parameters to measurements: operating points, or one run if there is a time column."""
     from ..modelling.errors import RamairError
-    from ..workbench import fitting, plotting, recording, tables
+    from ..workbench import fitting, tables
+    from ..workbench.plotting import time_series
+    from ..workbench.running import recording
 
     for path in filter(None, (output, residuals)):
         recording.check_output(path, table)
     if output and residuals and output.resolve() == residuals.resolve():
         raise RamairError(f"--output and --residuals both name {output}. Give each its own file.")
     if plot is not None:
-        plotting.check_image(plot)
+        time_series.check_image(plot)
     with printing.progress("Fitting") as report:
         result = fitting.fit(
             target,

@@ -69,7 +69,7 @@ def run(
 
 def show_summary(result: pd.DataFrame) -> None:
     """The ends and extremes of each column, in display units."""
-    from ..workbench.columns import display, signal_in
+    from ..workbench.tables.columns import display, signal_in
 
     rows = []
     for name in result.columns[:_MOST_SHOWN]:
@@ -95,7 +95,7 @@ def _live_values() -> Iterator[Callable[[RunStatus], None]]:
     from rich.live import Live
     from rich.text import Text
 
-    from ..workbench.columns import display
+    from ..workbench.tables.columns import display
 
     out = console(stderr=True)
 

@@ -94,7 +94,7 @@ def sweep(
 
 def _print(summary: pd.DataFrame, chosen: list[str]) -> None:
     from ..modelling.units import titled
-    from ..workbench.columns import display, signal_in
+    from ..workbench.tables.columns import display, signal_in
 
     swept, results = summary.attrs["swept"], list(summary.attrs["units"])
     results = [name for name in results if name not in swept]

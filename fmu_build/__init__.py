@@ -1,7 +1,7 @@
 """Models compiled to FMUs."""
 
-from .building import build
-from .completing import complete_python_fmu
-from .platforms import PLATFORMS
+from .build_fmu import build
+from .python_backend.pythonfmu_xml import complete_python_fmu
+from .toolchain.platforms import PLATFORMS
 
 __all__ = ["PLATFORMS", "build", "complete_python_fmu"]

@@ -6,21 +6,19 @@ import json
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from ..modelling.dae import Dae, sort_model
-from ..modelling.passes.flatten import flatten
-from ..modelling.passes.hierarchy import Tree
-from .archive import DESCRIPTION, EXPERIMENT_FILE
+from ..compiler import Dae, Tree, flatten, sort_model
 from .cache import Recipe
 from .codegen.plan import plan
 from .codegen.source import write_sources
-from .compiler import compile_library, linked_notices
-from .description import GUID_MARK, content_guid, describe, xml_bytes
-from .documentation import equations_section, licence, page
-from .exposure import exposed
-from .interface import FmuVariable, SolverVariables, interface, solver_variables
-from .names import check_text
-from .platforms import Platform
-from .python_fmu import python_members
+from .package.archive import DESCRIPTION, EXPERIMENT_FILE
+from .package.documentation import equations_section, licence, page
+from .package.exposure import exposed
+from .package.model_description import GUID_MARK, content_guid, describe, xml_bytes
+from .package.names import check_text
+from .package.variables import FmuVariable, SolverVariables, interface, solver_variables
+from .python_backend.packaging import python_members
+from .toolchain.c_compiler import compile_library, linked_notices
+from .toolchain.platforms import Platform
 
 
 def assemble(
@@ -50,7 +48,7 @@ def assemble(
 
 def _default_step(dae: Dae, solver: str) -> float:
     flat = dae.flat
-    if solver == "adaptive" and not dae.can_surprise:
+    if solver == "adaptive" and not dae.has_events_or_time_dependence:
         return 1e9
     return flat.rates[0].step or flat.experiment.solver_step or flat.experiment.communication_step
 

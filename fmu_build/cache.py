@@ -15,11 +15,10 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+from ..compiler import Tree, fingerprint
 from ..modelling import errors
-from ..modelling.fingerprint import fingerprint
-from ..modelling.passes.hierarchy import Tree
 from .files import cache_folder, replacing
-from .platforms import Platform
+from .toolchain.platforms import Platform
 
 DAY = 86_400.0
 KEPT_FOR = 30 * DAY
@@ -71,7 +70,7 @@ def cached_fmu(tree: Tree, recipe: Recipe, path: Path, make: Callable[[Path], No
 def _toolchain() -> list[str]:
     """Our own source, which may be a checkout under change, and the versions of the tools."""
     digest = hashlib.sha256()
-    for folder in (Path(errors.__file__).parent, Path(__file__).parent):
+    for folder in (*map(Path, errors.OWN_FOLDERS), Path(__file__).parent):
         for file in sorted(folder.rglob("*.*")):
             if file.is_file() and file.suffix != ".pyc":
                 digest.update(file.read_bytes())

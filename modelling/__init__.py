@@ -1,4 +1,4 @@
-"""The modelling language, and the translation of a model to a sorted DAE."""
+"""The modelling language."""
 
 from .errors import ModelError, ModelWarning, RamairError, SimulationError
 from .experiment import Experiment, Rate

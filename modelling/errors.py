@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import difflib
+import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-PACKAGE_FOLDER = str(Path(__file__).parent)
+OWN_FOLDERS = tuple(
+    f"{Path(__file__).parents[1] / name}{os.sep}" for name in ("modelling", "compiler")
+)
+"""A mistake in a model is never on a line of these."""
 
 
 class RamairError(Exception):
@@ -38,9 +42,9 @@ class Source(NamedTuple):
 
 
 def caller() -> Source:
-    """The innermost line on the stack outside this package."""
+    """The innermost line on the stack outside the language and its compiler."""
     frame = sys._getframe(1)
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(PACKAGE_FOLDER):
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(OWN_FOLDERS):
         frame = frame.f_back
     return Source(frame.f_code.co_filename, frame.f_lineno)
 

@@ -71,7 +71,7 @@ class Experiment:
 
 @dataclass(frozen=True, eq=False)
 class Rate:
-    """A model's own step and method under the real-time solver, declared as `self.rate`.
+    """Multi-rate integration: a model's step and method in real time, declared as `self.rate`.
 
     It covers the states of the model and of those sub-models that declare no rate themselves.
 

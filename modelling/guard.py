@@ -10,7 +10,7 @@ from typing import Any
 
 import casadi as ca
 
-from .errors import PACKAGE_FOLDER, ModelError, RamairError, Source, caller, did_you_mean
+from .errors import OWN_FOLDERS, ModelError, RamairError, Source, caller, did_you_mean
 
 _AS_NUMBER = (
     "a symbol was used as a plain number, as by float() or a function of `math`. "
@@ -22,7 +22,7 @@ _AS_TRUTH = (
     "logic_and, logic_or, fmin or fmax instead, and bracket a comparison: b == (x > 1)."
 )
 _TRAPS = {"__float__": _AS_NUMBER, "__int__": _AS_NUMBER, "__bool__": _AS_TRUTH}
-_LIBRARY_FOLDERS = (PACKAGE_FOLDER, str(Path(ca.__file__).parent))
+_LIBRARY_FOLDERS = (*OWN_FOLDERS, str(Path(ca.__file__).parent))
 
 
 class _Guard:

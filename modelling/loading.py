@@ -15,8 +15,8 @@ from types import ModuleType
 from typing import Any, TypeAlias
 
 from .errors import ModelError, RamairError, caller, did_you_mean, listing
+from .garbage_collection import collector_paused
 from .guard import building
-from .memory import collector_paused
 from .model import Model, own_members
 from .symbols import Constant, Input, Signal
 from .units import parse_value

@@ -13,8 +13,10 @@ from .errors import ModelError, caller
 from .guard import building
 from .symbols import Variable
 
-if TYPE_CHECKING:
-    from .statements import Statement
+
+class Statement:
+    """What a model may yield besides equations: a `connect`, `when`, `require` or `stop`."""
+
 
 Equations: TypeAlias = Iterable["ca.SX | Statement | Equations"]
 """What `equations` and `initial_equations` yield."""
@@ -80,7 +82,7 @@ class Model(Part):
         return ()
 
     def initial_equations(self) -> Equations:
-        """Yield equations that hold at the start only. Start values yield to them."""
+        """Yield equations that hold at the start only. They override start values."""
         return ()
 
 

@@ -9,12 +9,12 @@ from typing import TypeAlias
 import casadi as ca
 
 from .errors import ModelError, caller
-from .model import Model, Port, own_members
+from .model import Model, Port, Statement, own_members
 from .symbols import Value, Variable, as_expression
 
 
 @dataclass(frozen=True, eq=False)
-class Connection:
+class Connection(Statement):
     ends: tuple[Port | Variable, ...]
 
 
@@ -23,7 +23,7 @@ Clause: TypeAlias = tuple[ca.SX, tuple[tuple[Variable, ca.SX], ...]]
 
 
 @dataclass(frozen=True, eq=False)
-class When:
+class When(Statement):
     branches: tuple[Clause, ...]
 
     def elsewhen(self, condition: Value, assignments: Mapping[Variable, Value]) -> When:
@@ -32,20 +32,17 @@ class When:
 
 
 @dataclass(frozen=True, eq=False)
-class Requirement:
+class Requirement(Statement):
     condition: ca.SX
     message: str
 
 
 @dataclass(frozen=True, eq=False)
-class HardStop:
+class HardStop(Statement):
     position: Variable
     lower: ca.SX | None
     upper: ca.SX | None
     velocity: Variable | None
-
-
-Statement: TypeAlias = Connection | When | Requirement | HardStop
 
 
 def connect(*ends: Port | Variable) -> Connection:

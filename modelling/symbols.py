@@ -68,10 +68,10 @@ class Variable(ca.SX):
         unit: An SI unit, such as "W/(m2.K)"; "1" for a pure number. Equations are checked
             against it.
         start: The initial value of a variable written under `der`, and a guess for any other.
-            A number or an expression of parameters. It yields to a constraint.
+            A number or an expression of parameters. A constraint overrides it.
         fixed: Makes `start` binding.
         initial: Makes `start` an initial value, ahead of the states' own, though the variable is
-            not under `der`. It still yields to a constraint and to a steady start.
+            not under `der`. A constraint or a steady start still overrides it.
         flow: In a port: sums to zero over a connection, and is positive into the component.
         stream: In a port: carried by the flow. Its value is that of fluid which leaves.
         prefer: Keep it as a state where constraints leave a choice.

@@ -9,29 +9,26 @@ import pytest
 ROOT = Path(__file__).parents[1]
 MAY_IMPORT = {
     "modelling": set(),
+    "compiler": {"modelling"},
     "components": {"modelling"},
     "systems": {"modelling", "components"},
-    "fmu_build": {"modelling"},
-    "workbench": {"modelling", "components", "systems", "fmu_build"},
-    "validation": {"modelling", "components", "systems", "fmu_build", "workbench"},
-    "cli": {"modelling", "components", "systems", "fmu_build", "workbench", "validation"},
+    "fmu_build": {"modelling", "compiler"},
+    "workbench": {"modelling", "compiler", "components", "systems", "fmu_build"},
+    "validation": {"modelling", "compiler", "components", "systems", "fmu_build", "workbench"},
 }
+MAY_IMPORT["cli"] = set(MAY_IMPORT)
 
 
 def imports(file):
-    """Our files that a file imports, each with the name taken and whether it is for types only."""
+    """Our files that a file imports, for types too, each with the name taken."""
     tree = ast.parse(file.read_text(encoding="utf-8"))
-    guards = [
-        n for n in ast.walk(tree) if getattr(getattr(n, "test", 0), "id", 0) == "TYPE_CHECKING"
-    ]
-    for_types = {node for guard in guards for node in guard.body}
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and node.level:
             base = file.parents[node.level - 1].joinpath(*(node.module or "").split("."))
             for name in (alias.name for alias in node.names):
                 stems = (base / name, base / name / "__init__", base, base / "__init__")
                 found = next(p for stem in stems if (p := Path(f"{stem}.py")).exists())
-                yield found, name, node in for_types
+                yield found, name
         elif isinstance(node, ast.Import | ast.ImportFrom):
             assert " ramair" not in ast.unparse(node), f"{file} needs a relative import"
 
@@ -45,22 +42,36 @@ def test_folders_import_one_way(graph):
     used = {
         (file.relative_to(ROOT).parts[0], other.relative_to(ROOT).parts[0])
         for file, found in graph.items()
-        for other, _, _ in found
+        for other, _ in found
     }
     assert ("workbench", "fmu_build") in used
     assert [(a, b) for a, b in used if b not in {a, *MAY_IMPORT[a]}] == []
 
 
-def test_no_modules_import_each_other(graph):
-    needs = {
-        file: {other for other, _, for_types in found if not for_types}
+def test_the_compiler_has_one_door(graph):
+    compiler = ROOT / "compiler"
+    entered = {
+        other
         for file, found in graph.items()
+        for other, _ in found
+        if other.is_relative_to(compiler) and not file.is_relative_to(compiler)
     }
+    assert entered == {compiler / "__init__.py"}
+
+
+def test_the_solver_s_c_knows_nothing_of_fmi():
+    files = list((ROOT / "fmu_build" / "runtime" / "solver").iterdir())
+    assert files
+    assert [file.name for file in files if "fmi2" in file.read_text(encoding="utf-8").lower()] == []
+
+
+def test_no_modules_import_each_other(graph):
+    needs = {file: {other for other, _ in found} for file, found in graph.items()}
     assert len(list(graphlib.TopologicalSorter(needs).static_order())) == len(graph)
 
 
 def test_no_private_name_leaves_its_module(graph):
-    assert [(f, name) for f, found in graph.items() for _, name, _ in found if name[0] == "_"] == []
+    assert [(f, name) for f, found in graph.items() for _, name in found if name[0] == "_"] == []
 
 
 @pytest.mark.slow

@@ -1,6 +1,6 @@
 """Published tables and exact solutions beside our results."""
 
 from .rows import Row
-from .validating import validate
+from .run_cases import validate
 
 __all__ = ["Row", "validate"]

@@ -6,16 +6,16 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .accuracy import AccuracyWarning
     from .checking import Report, check
+    from .checking.catalogue import systems
     from .cosimulation import cosim
     from .diagrams import diagram
     from .fitting import Fit, FitWarning, fit
-    from .listing import systems
-    from .pacing import RunStatus
-    from .plotting import plot
-    from .recording import RunError
-    from .running import run
+    from .plotting.time_series import plot
+    from .running.accuracy import AccuracyWarning
+    from .running.pacing import RunStatus
+    from .running.recording import RunError
+    from .running.run_model import run
     from .sweeping import plot_sweep, sweep
 
 __all__ = [
@@ -37,16 +37,16 @@ __all__ = [
 ]
 
 _MODULES = {
-    "accuracy": ("AccuracyWarning",),
+    "running.accuracy": ("AccuracyWarning",),
     "checking": ("Report", "check"),
     "cosimulation": ("cosim",),
     "diagrams": ("diagram",),
     "fitting": ("Fit", "FitWarning", "fit"),
-    "listing": ("systems",),
-    "pacing": ("RunStatus",),
-    "plotting": ("plot",),
-    "recording": ("RunError",),
-    "running": ("run",),
+    "checking.catalogue": ("systems",),
+    "running.pacing": ("RunStatus",),
+    "plotting.time_series": ("plot",),
+    "running.recording": ("RunError",),
+    "running.run_model": ("run",),
     "sweeping": ("plot_sweep", "sweep"),
 }
 

@@ -8,9 +8,9 @@ from itertools import pairwise
 
 import casadi as ca
 
+from ...compiler import FUNCTION_NAMES
 from ...modelling.errors import ModelError
-from ...modelling.text import FUNCTION_NAMES
-from .graph import SELECT
+from .expression_graph import SELECT
 from .program import COPY, SUBTRACT_PRODUCT, Local, Operand, Repeat, Series, Statement
 
 _CALLS = {op: name for op, name in FUNCTION_NAMES.items() if name != "erfinv"}

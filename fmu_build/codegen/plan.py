@@ -1,4 +1,4 @@
-"""Every routine and table of a model's FMU (`Model` in runtime/model.h)."""
+"""Every routine and table of a model's FMU (`Model` in runtime/solver/model.h)."""
 
 from __future__ import annotations
 
@@ -8,20 +8,18 @@ from dataclasses import dataclass
 
 import casadi as ca
 
-from ...modelling.blocks import Solution, tears_of
-from ...modelling.dae import Dae
-from ...modelling.expressions import key, substitute
-from ...modelling.flat import Assertion, Kind, Var
+from ...compiler import Assertion, Dae, Kind, Solution, Var, key, substitute, tears_of
 from ...modelling.symbols import time
-from ..interface import FmuVariable, SolverVariables
-from .access import write_access
-from .checks import checks, resolved
-from .derivatives import write_derivatives
-from .loops import solve_loops
-from .partition import Part, partition, whole
-from .program import WORK_VECTORS, Program, Record, Routine
-from .stepping import PartWriter
-from .unit import Unit
+from ..package.variables import FmuVariable, SolverVariables
+from .algebraic_loops import solve_loops
+from .assertions import resolved, write_assertions
+from .directional_derivatives import write_derivatives
+from .partition_routines import PartitionWriter
+from .partitioning import Partition, partition, single_partition
+from .program import Program, Record, Routine
+from .runtime_files import constant
+from .scheduler import Scheduler
+from .variable_access import write_access
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +27,7 @@ class Plan:
     program: Program
     model: Record
     tables: dict[str, list[Record]]  # by the name of their field in `Model`
-    solution: Solution  # with the outputs of slow parts held
+    solution: Solution  # with the outputs of slow partitions held
 
 
 def plan(dae: Dae, variables: Sequence[FmuVariable], solver: SolverVariables) -> Plan:
@@ -42,12 +40,15 @@ class _Planner:
         self._variables = dae.flat.variables
         self._adaptive = solver.tolerance is not None
         if self._adaptive:
-            self._parts, self._solution = [whole(dae, dae.states, dae.flat.name)], dae.solution
+            self._parts, self._solution = (
+                [single_partition(dae, dae.states, dae.flat.name)],
+                dae.solution,
+            )
         else:
             self._parts, self._solution = partition(dae, solver.step.value)
         constants = self._variables.of_kind(Kind.PARAMETER, Kind.CALCULATED)
         self._program = program = Program({key(var.symbol) for var in constants})
-        program.place([self._variables.time.symbol], 0)
+        program.place([self._variables.time.symbol], constant("SLOT_TIME"))
         for part in self._parts:
             program.place([s.symbol for s in part.states], program.allocate(len(part.states)))
         for var in self._variables.of_kind(Kind.PARAMETER, Kind.INPUT):
@@ -56,7 +57,7 @@ class _Planner:
     def plan(self, variables: Sequence[FmuVariable]) -> Plan:
         program, solver = self._program, self._solver
         access = write_access(program, self._dae, self._solution, variables)
-        parts, elsewhere = self._write_parts()
+        parts, elsewhere = self._write_partitions()
         monitor, delays = self._monitor(elsewhere)
         model: Record = {
             "initial": program.slot(self._variables.initial.symbol),
@@ -73,8 +74,8 @@ class _Planner:
         }
         tables = {
             "variables": access.records,
-            "parts": parts,
-            "resting": self._resting(),
+            "partitions": parts,
+            "steady_partition": self._steady_partition(),
             "clocks": self._clocks(),
             "delays": delays,
             "loops": program.loops,
@@ -82,53 +83,53 @@ class _Planner:
         model["parameters"] = self._parameters()  # last, since the others hoist values into it
         return Plan(program, model, tables, self._solution)
 
-    def _write_parts(self) -> tuple[list[Record], set[Var]]:
-        """Also returns the tear variables that slow parts alone solve for."""
+    def _write_partitions(self) -> tuple[list[Record], set[Var]]:
+        """Also returns the tear variables that slow partitions alone solve for."""
         solution, step = self._solution, self._solver.step
 
-        def tears(part: Part) -> set[Var]:
+        def tears(part: Partition) -> set[Var]:
             return set(tears_of(solution.loops_for([*part.derivatives, *part.holds.values()])))
 
         slow = {var for part in self._parts if part.slow for var in tears(part)}
         slow -= {var for part in self._parts if not part.slow for var in tears(part)}
         records = []
         for part in self._parts:
-            writer = PartWriter(
+            writer = PartitionWriter(
                 self._program,
                 self._variables,
                 solution,
                 part,
                 private=part.slow,
-                vectors=WORK_VECTORS["adaptive" if self._adaptive else "realtime"],
+                vectors=constant("RODAS_VECTORS" if self._adaptive else "ROS2_VECTORS"),
                 slices=round((part.step or 0) / step.value) if part.slow else 1,
             )
             own = [a for a in self._flat.assertions if part.slow and a.rate in part.rates]
-            # A slow part repays over two steps: in one, a stiff coupling would ring for long.
+            # A slow partition corrects fluxes over two steps: in one, a stiff coupling would ring.
             period = ca.SX(2 * (part.step or 0)) if part.slow else step.symbol
             records.append(writer.write(period, resolved(solution, own), slow))
         return records, slow
 
-    def _resting(self) -> list[Record]:
-        """The part that the search for a steady state steps, if there is one."""
+    def _steady_partition(self) -> list[Record]:
+        """The partition that the search for a steady state steps, if there is one."""
         dae = self._dae
         if not dae.initialisation.steady:
             return []
-        part = whole(dae, dae.initialisation.steady, dae.flat.name)
+        part = single_partition(dae, dae.initialisation.steady, dae.flat.name)
         inputs = dae.solution.resolve([delay.input for delay in dae.flat.delays])
         at_once = {key(d.output.symbol): e for d, e in zip(dae.flat.delays, inputs, strict=True)}
         part.derivatives = substitute(part.derivatives, at_once)
-        writer = PartWriter(
+        writer = PartitionWriter(
             self._program, self._variables, dae.solution, part, private=True, compiled=False
         )
         return [writer.write(self._solver.step.symbol, own_tears=tears_of(dae.solution.loops))]
 
     def _parameters(self) -> Routine:
         program, calculated = self._program, self._flat.calculated
-        unit = Unit(program, compiled=False)
-        unit.store([program.slot(var.symbol) for var in calculated], list(calculated.values()))
-        checks(unit, self._flat.parameter_assertions)
-        unit.store_nodes(list(program.hoisted.values()), list(program.hoisted))
-        return unit.finish()
+        code = Scheduler(program, compiled=False)
+        code.store([program.slot(var.symbol) for var in calculated], list(calculated.values()))
+        write_assertions(code, self._flat.parameter_assertions)
+        code.store_nodes(list(program.hoisted.values()), list(program.hoisted))
+        return code.finish()
 
     def _initialisation(self, start_slots: dict[Var, int]) -> Record:
         dae, program = self._dae, self._program
@@ -141,19 +142,19 @@ class _Planner:
         symbols = [var.symbol for var in stored]
 
         def correction(by: Solution, conditions: Sequence[Assertion]) -> Routine:
-            unit, values = Unit(program, compiled=False), by.values(stored)
+            code, values = Scheduler(program, compiled=False), by.values(stored)
             changed = [i for i, value in enumerate(values) if key(value) != key(symbols[i])]
             conditions = resolved(by, conditions)
-            solve_loops(unit, by, values + [a.condition for a in conditions])
-            checks(unit, conditions)
-            unit.update([symbols[i] for i in changed], [values[i] for i in changed])
-            return unit.finish()
+            solve_loops(code, by, values + [a.condition for a in conditions])
+            write_assertions(code, conditions)
+            code.update([symbols[i] for i in changed], [values[i] for i in changed])
+            return code.finish()
 
-        starts = Unit(program, compiled=False)
+        starts = Scheduler(program, compiled=False)
         starts.store([program.slot(symbol) for symbol in symbols], [var.start for var in stored])
         starts.copy([program.slot(var.symbol) for var in start_slots], list(start_slots.values()))
 
-        seed = Unit(program, compiled=False)
+        seed = Scheduler(program, compiled=False)
         holds = [var for part in self._parts for var in part.holds]
         values, tests = (
             dae.solution.values(holds),
@@ -162,8 +163,8 @@ class _Planner:
         solve_loops(seed, dae.solution, [var.symbol for var in tears])
         seed.store([program.slot(var.symbol) for var in holds], values)
 
-        verify = Unit(program, compiled=False)
-        checks(verify, tests)
+        verify = Scheduler(program, compiled=False)
+        write_assertions(verify, tests)
         return {
             "starts": starts.finish() + correction(guesses, []),
             "solve_initial": correction(solution, initial.conditions),
@@ -180,13 +181,13 @@ class _Planner:
         program.place([trigger.acts.symbol for trigger in triggers], acts)
         conditions = [trigger.condition for trigger in triggers]
 
-        watch = Unit(program, compiled=True)
+        watch = Scheduler(program, compiled=True)
         solve_loops(watch, solution, conditions)
         first = watch.store_row(conditions)
         watching = watch.cut()
         distances = watch.store_row([trigger.distance for trigger in triggers])
 
-        act = Unit(program, compiled=True)
+        act = Scheduler(program, compiled=True)
         updates = list(events.updates.values())
         solve_loops(act, solution, updates + [a.condition for a in events.conflicts])
         finite = [
@@ -194,7 +195,7 @@ class _Planner:
             for var, value in events.updates.items()
             if var.attributes.dtype is not bool
         ]
-        checks(act, finite + events.conflicts)
+        write_assertions(act, finite + events.conflicts)
         act.update([var.symbol for var in events.updates], updates)
         return {
             "trigger_count": len(triggers),
@@ -217,10 +218,10 @@ class _Planner:
         assertions = resolved(solution, [a for a in flat.assertions if a.rate not in slow])
         inputs = solution.resolve([delay.input for delay in flat.delays])
         wanted = [var.symbol for var in solution.nonlinear_tears if var not in elsewhere]
-        unit = Unit(program, compiled=True)
-        solve_loops(unit, solution, wanted + inputs + [a.condition for a in assertions])
-        first = unit.store_row(inputs)
-        checks(unit, assertions)
+        code = Scheduler(program, compiled=True)
+        solve_loops(code, solution, wanted + inputs + [a.condition for a in assertions])
+        first = code.store_row(inputs)
+        write_assertions(code, assertions)
         delays: list[Record] = []
         for i, delay in enumerate(flat.delays):
             steps = self._dae.default(delay.duration) / self._solver.step.value
@@ -236,7 +237,7 @@ class _Planner:
                     "history": program.allocate(2 + 2 * capacity),
                 }
             )
-        return unit.finish(), delays
+        return code.finish(), delays
 
     def _hoist(self, expression: ca.SX) -> int:
         """A slot that holds an expression of parameters."""

@@ -1,4 +1,4 @@
-"""The tables and code of one model, as the C runtime reads them (see runtime/model.h)."""
+"""The tables and code of one model, as the C runtime reads them (see runtime/solver/model.h)."""
 
 from __future__ import annotations
 
@@ -8,22 +8,17 @@ from typing import NamedTuple
 
 import casadi as ca
 
-from ...modelling.expressions import key
-from .graph import Graph
+from ...compiler import key
+from .expression_graph import Graph
+from .runtime_files import constant
 
-COPY, SUBTRACT_PRODUCT, END = ca.OP_ASSIGN, 201, 202
+COPY, SUBTRACT_PRODUCT = ca.OP_ASSIGN, 201
 """Operations of a statement, besides CasADi's and `SELECT`."""
 
 
 _CALLS = (ca.OP_EXP, ca.OP_LOG, ca.OP_SIN, ca.OP_COS, ca.OP_TANH, ca.OP_EXPM1, ca.OP_LOG1P)
 _COSTS = {ca.OP_POW: 50, **dict.fromkeys(_CALLS, 25), ca.OP_SQRT: 6, ca.OP_DIV: 4, ca.OP_INV: 4}
 """Rough costs, in additions, by which a slow part's work is spread."""
-
-
-# The room that the runtime needs. It does not compile with less.
-RESERVED_SLOTS = 6  # the first ones, of which the very first is time
-PART_STATUS = 8  # slots for its notes on each part
-WORK_VECTORS = {"realtime": 4, "adaptive": 9}  # of each part
 
 
 class Local(NamedTuple):
@@ -82,7 +77,7 @@ def cut_into_pieces(statements: Iterable[Statement | Repeat], size: int, budget:
 
 
 Routine = list[Piece]
-"""Pieces that run in order. They may still be empty until their unit is finished."""
+"""Pieces that run in order. They may still be empty until their scheduler is finished."""
 
 Record = dict[str, "int | float | Routine | str"]
 """The fields of a C struct. Text is a string literal."""
@@ -93,7 +88,7 @@ class Program:
 
     def __init__(self, parameters: Collection[int]) -> None:
         self.graph = Graph(parameters)
-        self.size = RESERVED_SLOTS
+        self.size = constant("RESERVED_SLOTS")
         self.initial: dict[int, float] = {}  # the slots that do not start as zero
         self.integers: list[int] = []
         self.reals: list[float] = []

@@ -4,52 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from importlib.resources import files
 
 from . import c_text
 from .plan import Plan
 from .program import (
-    END,
-    PART_STATUS,
-    RESERVED_SLOTS,
-    WORK_VECTORS,
     Local,
     Piece,
     Record,
     Repeat,
     Routine,
 )
+from .runtime_files import HEADER, constant, runtime_files, runtime_text
 
-RUNTIME_FILES = (
-    "instance.c",
-    "interpreter.c",
-    "band.c",
-    "loops.c",
-    "routines.c",
-    "linear.c",
-    "steady.c",
-    "delays.c",
-    "the solver",
-    "timing.c",
-    "events.c",
-    "simulation.c",
-    "calls.c",
-    "fmi2_lifecycle.c",
-    "fmi2_variables.c",
-    "fmi2_derivatives.c",
-    "fmi2_state.c",
-    "fmi2_stepping.c",
-)
-"""In the order in which they are joined; each may use those before it."""
-
-_SOLVER_FILES = {
-    "realtime": ("stages.c", "realtime.c", "slow_parts.c"),
-    "adaptive": ("adaptive.c",),
-}
 _STRUCTS = {
     "variables": "Variable",
-    "parts": "Part",
-    "resting": "Part",
+    "partitions": "Partition",
+    "steady_partition": "Partition",
     "clocks": "Clock",
     "delays": "Delay",
     "loops": "Loop",
@@ -82,11 +52,6 @@ class Sources:
         return [f"#define RAMAIR_APART\n{self.header}\n{body}" for body in bodies]
 
 
-def runtime_text(name: str) -> str:
-    package = files(__name__.rpartition(".codegen.")[0])
-    return package.joinpath("runtime", name).read_text(encoding="utf-8")
-
-
 def write_sources(plan: Plan, identifier: str, solver: str) -> Sources:
     """The GUID is left as the macro RAMAIR_GUID, since it is a hash of all this."""
     writer = _Writer(plan)
@@ -98,25 +63,15 @@ def write_sources(plan: Plan, identifier: str, solver: str) -> Sources:
         code[-1] += function
         size += len(function)
     prototypes = "".join(f"void piece_{i}(double *);\n" for i in range(len(writer.functions)))
-    names = [
-        n for f in RUNTIME_FILES for n in ((f,) if f.endswith(".c") else _SOLVER_FILES[solver])
-    ]
-    runtime = "\n".join(map(runtime_text, names))
+    runtime = "\n".join(map(runtime_text, runtime_files(solver)))
     operands = ["w[op[2]]", "w[op[3]]", "w[op[4]]"]
     cases = " \\\n".join(
         f"    case {op}: {c_text.assignment(op, 'w[op[1]]', operands)} "
         f"op += {2 + _arity(op)}; break;"
         for op in (*c_text.PATTERNS, c_text.SUBTRACT_PRODUCT)
     )
-    macros = {
-        "END": END,
-        "RESERVED_SLOTS": RESERVED_SLOTS,
-        "PART_STATUS": PART_STATUS,
-        "WORK_VECTORS": WORK_VECTORS[solver],
-        "OPERATIONS": f"\\\n{cases}",
-    }
-    runtime = "".join(f"#define RAMAIR_{name} {text}\n" for name, text in macros.items()) + runtime
-    return Sources(identifier, runtime_text("model.h"), code, prototypes, tables, runtime)
+    runtime = f"#define RAMAIR_OPERATIONS \\\n{cases}\n{runtime}"
+    return Sources(identifier, runtime_text(HEADER), code, prototypes, tables, runtime)
 
 
 def _arity(op: int) -> int:
@@ -196,4 +151,4 @@ class _Writer:
             for value in (target, *operands):
                 assert not isinstance(value, Local)
                 yield value if isinstance(value, int) else self._program.number(value)
-        yield END
+        yield constant("END_OF_TAPE")

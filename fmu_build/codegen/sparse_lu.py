@@ -1,7 +1,7 @@
 """A sparse LU factorisation of fixed pattern, pivoting on the diagonal.
 
 The matrix is I/(γh) − J, whose diagonal dominates as the step shrinks. The result does not depend
-on how states are scaled. The runtime checks each pivot.
+on how states are scaled. The runtime write_assertions each pivot.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import casadi as ca
 
+from .loop_rolling import roll_in_order
 from .program import (
     COPY,
     SUBTRACT_PRODUCT,
@@ -22,8 +23,7 @@ from .program import (
     Statement,
     cut_into_pieces,
 )
-from .rolling import roll_in_order
-from .unit import LONGEST_UNROLLED, PIECE_SIZE
+from .scheduler import LONGEST_UNROLLED, PIECE_SIZE
 
 LARGEST_COMPILED = 8000
 """With more statements than this, outside loops, the compiler would take too long."""

@@ -7,12 +7,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...modelling.blocks import Solution
-from ...modelling.dae import Dae
-from ...modelling.flat import Kind, Var
-from .history import History
-from .integration import POINTS, Integrator
-from .rest import come_to_rest
+from ...compiler import Dae, Kind, Solution, Var
+from .delay_buffer import DelayBuffer
+from .idas import POINTS, Integrator
+from .steady_state import find_steady_state
 from .store import Store
 
 EVENT_ROUNDS = 32
@@ -47,11 +45,11 @@ class ReferenceSolver:
         self._clocks: list[tuple[Var, float, float]] = []  # the tick, its start and its period
         self._counts: list[int] = []
         self._last_acted: dict[int, float] = {}
-        self._histories: list[tuple[Var, History]] = []
+        self._histories: list[tuple[Var, DelayBuffer]] = []
         self._started = self._changed = False
         self._bounced = -math.inf
         self._resets = np.array([trigger.resets for trigger in events.triggers], dtype=bool)
-        self._glance = flat.experiment.solver_step or flat.experiment.communication_step
+        self._sampling_step = flat.experiment.solver_step or flat.experiment.communication_step
 
     @property
     def time(self) -> float:
@@ -107,7 +105,7 @@ class ReferenceSolver:
         for step in steps:
             step()
         if steady and dae.initialisation.steady:
-            come_to_rest(dae, store, [self._project, *steps])
+            find_steady_state(dae, store, [self._project, *steps])
         store[flat.variables.initial] = 0.0
         self._solve_loops()
         store.check(dae.solution, flat.initial_assertions)()
@@ -117,31 +115,31 @@ class ReferenceSolver:
         self._counts = [max(0, math.ceil((time - t) / dt - 1e-9)) for _, t, dt in self._clocks]
         durations = store.function([delay.duration for delay in flat.delays])()
         self._histories = [
-            (d.output, History(time, store[d.output], duration, dae.is_stepwise(d.input)))
+            (d.output, DelayBuffer(time, store[d.output], duration, dae.is_stepwise(d.input)))
             for d, duration in zip(flat.delays, durations, strict=True)
         ]
         self._held[:] = False
         self._started = True
-        self._settle()
+        self._handle_events()
 
     def advance(self, end: float) -> None:
         if self._changed:
-            self._settle()
+            self._handle_events()
         slack, events = 1e-12 * (1 + abs(end)), 0
         while end - self.time > slack:
             stops = [t + n * dt for (_, t, dt), n in zip(self._clocks, self._counts, strict=True)]
-            stops += [history.next_bend() for _, history in self._histories]
+            stops += [history.next_breakpoint() for _, history in self._histories]
             if any(not history.stepwise for _, history in self._histories):
-                stops.append(self.time + self._glance)
+                stops.append(self.time + self._sampling_step)
             if self._bounced == self.time:  # look closely: the condition may soon hold again
-                stops.append(self.time + 1e-3 * self._glance)
-            if self._dae.can_surprise:
-                stops.append(self.time + POINTS * self._glance)
+                stops.append(self.time + 1e-3 * self._sampling_step)
+            if self._dae.has_events_or_time_dependence:
+                stops.append(self.time + POINTS * self._sampling_step)
             reach = min([end, *(t for t in stops if self.time + slack < t < end - slack)])
             events += self._integrate(reach)
             if events > MOST_EVENTS:
                 raise self._store.failure("events chatter. Give the conditions some hysteresis")
-            self._settle()
+            self._handle_events()
         self._store[self._dae.flat.variables.time] = end
 
     def _integrate(self, reach: float) -> bool:
@@ -155,7 +153,7 @@ class ReferenceSolver:
             changes = [history.at(reach) - store[output] for output, history in self._histories]
             result = self._integrator(span, changes)
             if result is None:
-                if span <= 1e-12 * (self._glance + abs(reach)):
+                if span <= 1e-12 * (self._sampling_step + abs(reach)):
                     raise store.failure("IDAS cannot go on; a variable may have no finite value")
                 reach = start + span / 4
                 continue
@@ -172,7 +170,7 @@ class ReferenceSolver:
             if row > 0:
                 store.values[:], self._held = path[row - 1], before[row]
             reach = float(path[row, clock])
-            if reach - self.time <= 1e-4 * self._glance:
+            if reach - self.time <= 1e-4 * self._sampling_step:
                 self._bisect(store.values.copy(), path[row])
                 return True
 
@@ -187,13 +185,13 @@ class ReferenceSolver:
     def _note_bounce(self, acted: np.ndarray) -> None:
         """Bounces that die out end in a fall through the floor, unless a stop is there."""
         for i in np.flatnonzero(acted).tolist():
-            soon = 0 < self.time - self._last_acted.get(i, -math.inf) < 2e-3 * self._glance
+            soon = 0 < self.time - self._last_acted.get(i, -math.inf) < 2e-3 * self._sampling_step
             if soon and not self._dae.stops and self._conditions()[i]:
                 name = self._dae.events.triggers[i].name
                 raise self._store.failure(f"{name} acts more often than the solver can follow")
             self._bounced = self._last_acted[i] = self.time
 
-    def _settle(self) -> None:
+    def _handle_events(self) -> None:
         store, time, clock = self._store, self.time, self._dae.flat.variables.time
         self._changed = False
         for i, (tick, start, period) in enumerate(self._clocks):
@@ -206,7 +204,7 @@ class ReferenceSolver:
             self._solve_loops()
             for (_, history), value in zip(self._histories, self._delay_inputs(), strict=True):
                 history.record(time, value)
-            store[clock] = time + 1e-12 * (self._glance + abs(time))  # against rounding
+            store[clock] = time + 1e-12 * (self._sampling_step + abs(time))  # against rounding
             conditions = self._conditions() != 0
             store[clock] = time
             acting, self._held = conditions & ~self._held, conditions

@@ -7,10 +7,8 @@ from collections.abc import Callable, Sequence
 import casadi as ca
 import numpy as np
 
-from ...modelling.blocks import Loop, Solution
+from ...compiler import Assertion, Loop, Solution, Var, Variables, column, size_of_terms, symbols_of
 from ...modelling.errors import SimulationError, listing
-from ...modelling.expressions import column, size_of_terms
-from ...modelling.flat import Assertion, Var, Variables, symbols_of
 
 
 class Store:

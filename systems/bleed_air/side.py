@@ -24,16 +24,7 @@ from ...components.units import CELSIUS, KGF_CM2
 from ...components.valve import ElectropneumaticValve
 from ...modelling import Equations, Model, Parameter, Signal, Value, Variable, connect
 from ..fitted import fitted
-from .interface import (
-    COMMANDS,
-    FAULTS,
-    PRESSURE,
-    SENSORS,
-    T_NORMAL,
-    TEMPERATURE,
-    TRUTHS,
-    InFlight,
-)
+from .interface import COMMANDS, FAULTS, PRESSURE, SENSORS, T_NORMAL, TEMPERATURE, TRUTHS, InFlight
 
 _CALM = 1e-3
 """Δp/p below which flow is linear. Ducts that stand idle need it wider than the default."""

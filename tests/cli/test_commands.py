@@ -11,8 +11,9 @@ import pytest
 from ramair.cli import main
 from ramair.modelling import SimulationError
 from ramair.systems import CATALOGUE
-from ramair.validation import Row, rows, validating
-from ramair.workbench import pacing
+from ramair.validation import Row, rows
+from ramair.validation import run_cases as validating
+from ramair.workbench.running import pacing
 
 ROOT = Path(__file__).parents[2]
 TANK = '''

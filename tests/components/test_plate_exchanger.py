@@ -9,13 +9,7 @@ from scipy.integrate import solve_bvp
 
 from ramair.components.gas import AIR, MassFlowSource, Reservoir, Volume
 from ramair.components.materials import Metal
-from ramair.components.plate_exchanger import (
-    B57164K,
-    NTC3950,
-    PlateExchanger,
-    Thermistor,
-    Venturi,
-)
+from ramair.components.plate_exchanger import B57164K, NTC3950, PlateExchanger, Thermistor, Venturi
 from ramair.components.plate_exchanger.fins import FinnedLayers, nusselt
 from ramair.components.thermal import FixedTemperature, HeatCapacitor
 from ramair.components.tube_exchanger import GasPassage

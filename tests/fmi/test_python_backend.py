@@ -8,7 +8,8 @@ import pytest
 from fmpy import fmi2
 from fmpy.validation import validate_fmu
 
-from ramair.fmu_build import build, complete_python_fmu, freezing
+from ramair.fmu_build import build, complete_python_fmu
+from ramair.fmu_build.python_backend import model_format
 from ramair.modelling import RamairError
 
 from .importer import execute, script_path
@@ -68,11 +69,11 @@ def test_a_failure_is_fatal_and_says_why(instance):
     assert "its range is" in fmu.refusal(fmu.__setitem__, "u", 11, status=fmi2.fmi2Fatal)
 
 
-def test_another_version_of_ramair_refuses_the_model(built, monkeypatch):
-    frozen = (built(Lag, backend="python").folder / "resources/model.ramair").read_bytes()
-    monkeypatch.setattr(freezing, "version", lambda _: "99")
-    with pytest.raises(RamairError, match="but 99 is installed"):
-        freezing.thaw(frozen)
+def test_a_newer_format_is_refused(built, monkeypatch):
+    stored = (built(Lag, backend="python").folder / "resources/model.ramair").read_bytes()
+    monkeypatch.setattr(model_format, "version", lambda _: "0.0.1")
+    with pytest.raises(RamairError, match=r"but 0\.0\.1 is installed"):
+        model_format.read_model(stored.replace(b'"version": 2', b'"version": 3', 1))
 
 
 def test_a_build_leaves_the_import_path_alone(tmp_path, monkeypatch):

@@ -7,7 +7,8 @@ import pytest
 from ramair.components.pipes import GasDynamicPipe
 from ramair.fmu_build import build
 from ramair.modelling import RamairError
-from ramair.workbench import AccuracyWarning, RunError, pacing, recording, run
+from ramair.workbench import AccuracyWarning, RunError, run
+from ramair.workbench.running import pacing, recording
 
 from .plants import Oscillator, Room
 

@@ -8,8 +8,8 @@ import pytest
 
 from ramair.modelling import RamairError, SimulationError
 from ramair.workbench import check, run
+from ramair.workbench.running.stepping import simulate
 from ramair.workbench.simulators import open_simulator
-from ramair.workbench.stepping import simulate
 
 from .plants import Room, altered
 

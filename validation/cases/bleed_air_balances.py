@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy.integrate import cumulative_trapezoid
 
+from ...compiler import Tree
 from ...components.gas import Volume
 from ...components.materials import STAINLESS_STEEL
 from ...components.units import CELSIUS
-from ...modelling.passes.hierarchy import Tree
 from ...systems.bleed_air import BleedAir
 from ...systems.bleed_air.side import Side
 from .bleed_air_runs import simulated

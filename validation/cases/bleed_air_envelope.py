@@ -11,8 +11,8 @@ from ...components.atmosphere import LAPSE_RATE
 from ...components.units import CELSIUS, KGF_CM2
 from ...modelling.errors import RamairError
 from ...systems.bleed_air.interface import FAULTS
+from ...workbench.running.stepping import simulate
 from ...workbench.simulators import open_simulator
-from ...workbench.stepping import simulate
 from .bleed_air_runs import Points, fmu, instants, simulated
 
 __all__ = ["envelope", "random_run"]

@@ -14,8 +14,8 @@ from ...modelling.loading import Target
 from ...systems.bleed_air import BleedAirPlant
 from ...systems.bleed_air.interface import ANNOUNCED, COMMANDS, SENSORS
 from ...workbench import cosim
+from ...workbench.running.stepping import simulate
 from ...workbench.simulators import open_simulator
-from ...workbench.stepping import simulate
 from ..fmus import fmu
 
 __all__ = [

@@ -10,12 +10,12 @@ import casadi as ca
 import numpy as np
 import pandas as pd
 
+from ...compiler import translate
 from ...components.gas import Gas, Orifice, Reservoir
 from ...components.pipes import GasDynamicPipe, InsulatedWall, QuasiSteadyPipe
 from ...components.thermal import FixedTemperature
 from ...components.units import ATM
 from ...modelling import Equations, Model, Output, connect
-from ...modelling.dae import translate
 from ...systems.pipe_startup import PipeStartup
 from ...workbench import run
 from ..exact_gas import fanno_flux, shock_tube_density

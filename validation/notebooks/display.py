@@ -14,9 +14,9 @@ from matplotlib.axes import Axes
 
 from ...modelling.errors import RamairError
 from ...systems.fitted import fitted
-from ...workbench.figures import NotebookFigure
+from ...workbench.plotting.notebook_figure import NotebookFigure
 from ..rows import Row
-from ..validating import validate
+from ..run_cases import validate
 
 __all__ = ["Panel", "chart", "compare", "fitted_values", "misprints", "table"]
 

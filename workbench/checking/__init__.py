@@ -1,6 +1,6 @@
 """What a model or an FMU consists of."""
 
-from .inspecting import check
+from .check_model import check
 from .report import Report
 
 __all__ = ["Report", "check"]

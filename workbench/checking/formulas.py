@@ -9,10 +9,7 @@ from typing import Any
 
 import casadi as ca
 
-from ...modelling.blocks import Loop
-from ...modelling.dae import Dae
-from ...modelling.flat import Equation, Variables
-from ...modelling.text import expression_text
+from ...compiler import Dae, Equation, Loop, Variables, expression_text, to_sympy
 
 _LONGEST = 600  # characters of a side; shared subexpressions can make one astronomically long
 _GREEK = re.compile(
@@ -51,8 +48,6 @@ class Formula:
 
     def _latex(self, side: ca.SX, longest: int) -> str:
         import sympy as sp  # slow to import
-
-        from ...modelling.symbolic import to_sympy
 
         def atom(node: ca.SX) -> Any:
             return sp.Symbol(_name(self.variables[node].name)) if node.is_symbolic() else None

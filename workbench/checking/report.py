@@ -6,7 +6,7 @@ import html
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from ...fmu_build.interface import HEADINGS
+from ...fmu_build.package.variables import HEADINGS
 from ..simulators import Signal
 from .formulas import Formula
 

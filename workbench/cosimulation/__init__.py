@@ -1,5 +1,5 @@
 """Run several FMUs that are wired together."""
 
-from .cosimulating import cosim
+from .run_cosimulation import cosim
 
 __all__ = ["cosim"]

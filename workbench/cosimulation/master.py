@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...modelling.errors import RamairError, SimulationError
-from ..stepping import Grid
+from ..running.stepping import Grid
 from .participant import Participant, blaming
 from .wiring import agree
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from ...modelling.errors import RamairError, SimulationError
-from ..inputs import sampled_rows
+from ..running.inputs import sampled_rows
 from ..simulators.fmu import FmuSimulator
 
 _BLOCK = 4096

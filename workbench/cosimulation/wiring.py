@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from ...fmu_build.interface import TYPE_NAMES
+from ...fmu_build.package.variables import TYPE_NAMES
 from ...modelling.errors import RamairError, SimulationError, did_you_mean, listing
 from ...modelling.units import conversion
 from ..simulators import Signal

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...modelling.errors import RamairError
 from ...modelling.loading import Target, load
-from ..plotting import COLOURS, check_image, literal, new_figure, save_figure
+from ..plotting.time_series import COLOURS, check_image, literal, new_figure, save_figure
 from ..simulators import is_fmu
 from .schematic import Link, Node, Schematic, schematic
 

@@ -10,10 +10,9 @@ from typing import Literal
 
 import casadi as ca
 
+from ...compiler import Instance, Tree, Var
 from ...modelling.errors import RamairError, did_you_mean
-from ...modelling.flat import Var
 from ...modelling.model import Model, Port
-from ...modelling.passes.hierarchy import Instance, Tree
 from ...modelling.statements import Connection, When
 from ...modelling.symbols import Input, Output, Parameter, Signal
 

@@ -1,6 +1,6 @@
 """Calibrate parameters against measurements."""
 
-from .fitting import fit
+from .fit_model import fit
 from .result import Fit, FitWarning
 
 __all__ = ["Fit", "FitWarning", "fit"]

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ...modelling.units import titled
-from ..columns import display, signal_in
-from ..plotting import COLOURS, literal, new_figure
+from ..plotting.time_series import COLOURS, literal, new_figure
+from ..tables.columns import display, signal_in
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

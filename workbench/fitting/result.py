@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..plotting import save_figure
+from ..plotting.time_series import save_figure
 from .plots import comparison
 
 if TYPE_CHECKING:

@@ -2,6 +2,6 @@
 
 from .base import TIME, Defaults, Signal, Simulator
 from .fmu import FmuSimulator
-from .opening import is_fmu, open_simulator
+from .targets import is_fmu, open_simulator
 
 __all__ = ["TIME", "Defaults", "FmuSimulator", "Signal", "Simulator", "is_fmu", "open_simulator"]

@@ -14,11 +14,11 @@ import fmpy
 from fmpy import fmi2
 from fmpy.logging import addLoggerProxy
 
-from ...fmu_build.archive import EXPERIMENT_FILE
-from ...fmu_build.interface import TYPE_NAMES
+from ...fmu_build.package.archive import EXPERIMENT_FILE
+from ...fmu_build.package.variables import TYPE_NAMES
 from ...modelling.errors import RamairError, SimulationError
 from .base import Simulator
-from .unpacking import obstacle, read_defaults, read_description, read_signals
+from .fmu_file import obstacle, read_defaults, read_description, read_signals
 
 _WARNING, _DISCARD, _FATAL = 1, 2, 4  # of fmi2Status
 _LOGS: dict[int, deque[str]] = {}

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from ...fmu_build.interface import FmuVariable, interface
+from ...compiler import Dae
+from ...fmu_build.package.variables import FmuVariable, interface
 from ...fmu_build.reference import ReferenceSolver
-from ...modelling.dae import Dae
 from .base import Defaults, Signal, Simulator
 
 _STEADY = "solver.steady"
@@ -41,7 +41,7 @@ class ReferenceSimulator(Simulator):
         variables = interface(dae, None)
         self.name = dae.flat.name
         self.signals = {v.var.name: signal_of(v) for v in variables}
-        if dae.initialisation.from_rest:
+        if dae.initialisation.from_steady_state:
             self.signals[_STEADY] = Signal(_STEADY, "parameter", bool, start=1.0)
         self.defaults = defaults_of(dae)
         self._dae, self._variables = dae, {v.var.name: v for v in variables}

@@ -1,6 +1,6 @@
 """Run many cases on one built FMU."""
 
 from .maps import plot_sweep
-from .sweeping import sweep
+from .run_sweep import sweep
 
 __all__ = ["plot_sweep", "sweep"]

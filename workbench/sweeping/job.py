@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ...modelling.errors import RamairError
-from ..running import run
+from ..running.run_model import run
 
 STATISTICS = ("final", "min", "max")
 Case = dict[str, float]

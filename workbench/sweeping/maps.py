@@ -11,8 +11,8 @@ import pandas as pd
 
 from ...modelling.errors import RamairError
 from ...modelling.units import titled
-from ..columns import display, signal_in
-from ..plotting import COLOURS, literal, new_figure, save_figure
+from ..plotting.time_series import COLOURS, literal, new_figure, save_figure
+from ..tables.columns import display, signal_in
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

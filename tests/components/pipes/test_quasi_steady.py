@@ -3,12 +3,12 @@ import math
 import numpy as np
 import pytest
 
+from ramair.compiler import translate
 from ramair.components.gas import AIR, Gas, Reservoir
 from ramair.components.pipes import InsulatedWall, QuasiSteadyPipe
 from ramair.components.pipes.fanno import fanno_flux
 from ramair.components.thermal import FixedTemperature
 from ramair.modelling import Model, ModelError, connect
-from ramair.modelling.dae import translate
 from ramair.validation import exact_gas
 from ramair.workbench import run
 

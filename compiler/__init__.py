@@ -1,0 +1,45 @@
+"""From a model to a sorted DAE.
+
+The other folders import the compiler through this file alone. None of it is public.
+"""
+
+from .blocks import Assignment, Loop, Solution, dependencies, residuals_of, tears_of
+from .dae import Dae, sort_model, translate
+from .events.stops import Stop
+from .events.when_clauses import Events, Trigger
+from .expressions import (
+    ZERO,
+    Rewriter,
+    column,
+    evaluate,
+    frontier,
+    is_linear_in,
+    key,
+    operands,
+    rebuild,
+    scalars,
+    size_of_terms,
+    substitute,
+    walk,
+)
+from .flat import (
+    NOWHERE,
+    Assertion,
+    Clock,
+    Delay,
+    Equation,
+    FlatModel,
+    Kind,
+    RateGroup,
+    Var,
+    Variables,
+    derivatives_of,
+    symbols_of,
+)
+from .flattening.fingerprint import fingerprint
+from .flattening.flatten import flatten
+from .flattening.hierarchy import Instance, Tree
+from .graphs import FREE, incidence, match, reach
+from .structure.initialisation import Initialisation
+from .sympy_bridge import to_sympy
+from .text import FUNCTION_NAMES, expression_text

@@ -1,0 +1,1 @@
+"""What happens at an instant: `when` clauses, hard stops and their impulses."""

@@ -1,0 +1,1 @@
+"""From a tree of models to one list of variables and equations."""

@@ -1,0 +1,176 @@
+"""Replace the language's operators by plain symbols and expressions."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Literal
+
+import casadi as ca
+
+from ...modelling.errors import ModelError, Source
+from ...modelling.operators import INITIAL
+from ...modelling.symbols import Attributes, Output
+from ..expressions import ONE, ZERO, Rewriter, key, operator_name, rebuild, substitute
+from ..flat import NOWHERE, Assertion, Branch, Clock, Delay, FlatModel, Kind, Var, equate
+from ..text import expression_text
+from .connections import Junctions
+from .parameters import need_constant
+
+Place = Literal["equation", "condition", "assignment", "other"]
+
+
+class Resolver:
+    """Resolves expressions, and adds to the flat model what their operators need."""
+
+    def __init__(self, flat: FlatModel, junctions: Junctions, constants: dict[int, ca.SX]) -> None:
+        self._flat, self._variables = flat, flat.variables
+        self._junctions, self._constants = junctions, constants
+        self._rewriters: dict[Place, Rewriter] = {}
+        self._delays: dict[int, ca.SX] = {}
+        self._held: dict[Var, Var] = {}
+        self._place: Place = "other"
+        self._source = NOWHERE
+        self._rate = 0
+
+    def __call__(self, expression: ca.SX, place: Place, source: Source, rate: int) -> ca.SX:
+        self._place, self._source, self._rate = place, source, rate
+        if place not in self._rewriters:
+            self._rewriters[place] = Rewriter(self._rule)
+        return self._read_held(self._rewriters[place](expression))
+
+    def condition(self, expression: ca.SX, source: Source, rate: int) -> ca.SX:
+        """A condition sees the values before the event, so `pre` changes nothing in it."""
+        resolved = self(expression, "condition", source, rate)
+        within = self._variables.within(resolved)
+        before = {v: v.attributes.binding for v in within if v.kind is Kind.PREVIOUS}
+        values = {key(var.symbol): e for var, e in before.items() if e is not None}
+        for var in set(within).intersection(self._variables.within(*values.values())):
+            raise ModelError(
+                f"{source}: in a condition, pre({var.name}) equals {var.name}. A when clause acts "
+                "as its condition becomes true; to act on every change, keep a copy: "
+                "when(x != last, {last: x})."
+            )
+        if self._variables.initial in within:  # true for the first round of events, at the start
+            starting = self._new("initial()", Kind.DISCRETE, start=ONE)
+            self._flat.whens.append([Branch(starting.symbol, ((starting, ZERO),), source)])
+            values[key(INITIAL)] = starting.symbol
+        return substitute([resolved], values)[0]
+
+    def _rule(self, node: ca.SX, operands: list[ca.SX]) -> ca.SX | None:
+        if not operands:
+            if node.is_symbolic():
+                try:
+                    self._variables[node]
+                except ModelError as error:
+                    raise ModelError(f"{self._source}: {error}") from None
+            return self._constants.get(key(node))
+        name = operator_name(node)
+        if name is None:
+            if self._place == "equation" and node.op() in (ca.OP_LT, ca.OP_LE):
+                return self._time_switch(rebuild(node, operands))
+            if self._place == "condition" and node.op() == ca.OP_AND:
+                for operand in operands:  # a window in time may be shorter than a step
+                    if operand.op() in (ca.OP_LT, ca.OP_LE):
+                        self._time_switch(operand)
+            return None
+        if name == "der":
+            return self._der(operands[0])
+        if name == "in_stream":
+            return self._junctions.in_stream(self._variables[operands[0]])
+        if name == "actual_stream":
+            return self._junctions.actual_stream(self._variables[operands[0]])
+        if name == "pre":
+            return self._pre(operands[0])
+        if name == "sample":
+            return self._sample(*operands)
+        if name in ("delay", "delay_from"):
+            if key(node) not in self._delays:
+                self._delays[key(node)] = self._delay(*operands)
+            return self._delays[key(node)]
+        raise ModelError(
+            f"{self._source}: the CasADi function {name!r} is not written out as an expression. "
+            "Use Table for look-ups, and plain SX expressions for the rest."
+        )
+
+    def _der(self, operand: ca.SX) -> ca.SX:
+        symbolic = operand.is_symbolic()
+        within = [self._variables[operand]] if symbolic else self._variables.within(operand)
+        for var in within:
+            var.under_der = var.kind is Kind.CONTINUOUS
+        if any(var.kind is Kind.DISCRETE for var in within):
+            self._flat.switched.append(operand)
+        if symbolic and within[0].kind is Kind.CONTINUOUS:
+            return self._variables.derivative(within[0]).symbol
+        if symbolic and within[0].kind is Kind.DISCRETE:
+            raise ModelError(
+                f"{self._source}: {within[0].name} is Discrete, so it has no derivative. "
+                "Declare it as a Variable; `when` can reset a state too."
+            )
+        return self._variables.differentiate(operand, lambda: f"{self._source}: der")
+
+    def _new(self, name: str, kind: Kind, **attributes: ca.SX) -> Var:
+        return self._variables.new(name, kind, replace(Attributes(self._source), **attributes))
+
+    def _text(self, expression: ca.SX) -> str:
+        return expression_text(expression, self._variables)
+
+    def _pre(self, operand: ca.SX) -> ca.SX:
+        if self._place not in ("condition", "assignment"):
+            raise ModelError(f"{self._source}: pre has a meaning only inside a when clause.")
+        return self._new(f"pre({self._text(operand)})", Kind.PREVIOUS, binding=operand).symbol
+
+    def _sample(self, period: ca.SX, start: ca.SX) -> ca.SX:
+        if self._place != "condition":
+            raise ModelError(f"{self._source}: sample belongs in the condition of a when clause.")
+        for argument in (period, start):
+            need_constant(self._variables, argument, f"{self._source}: an argument of sample")
+        tick = self._new(f"sample({self._text(period)})", Kind.FLAG)
+        self._flat.clocks.append(Clock(tick, period, start))
+        message = f"{self._source}: the period of {tick.name} must be positive"
+        self._flat.parameter_assertions.append(Assertion(period > 0, message))
+        return tick.symbol
+
+    def _delay(self, operand: ca.SX, duration: ca.SX, start: ca.SX | None = None) -> ca.SX:
+        need_constant(self._variables, duration, f"{self._source}: the duration of a delay")
+        if any(v.kind is Kind.PREVIOUS for v in self._variables.within(operand)):
+            raise ModelError(f"{self._source}: delay cannot take pre.")
+        output = self._new(f"delay({self._text(operand)})", Kind.DELAYED)
+        self._flat.delays.append(Delay(output, operand, duration, start))
+        message = f"{self._source}: the duration of {output.name} must not be negative"
+        self._flat.parameter_assertions.append(Assertion(duration >= 0, message))
+        return output.symbol
+
+    def _time_switch(self, relation: ca.SX) -> ca.SX:
+        """Make a comparison of time with parameters an event, so that no step straddles it."""
+        varying = [v for v in self._variables.within(relation) if not v.is_constant]
+        if varying != [self._variables.time]:
+            return relation
+        switch = self._new(f"({self._text(relation)})", Kind.DISCRETE, start=relation)
+        for condition, value in ((relation, ONE), (ca.logic_not(relation), ZERO)):
+            self._flat.whens.append([Branch(condition, ((switch, value),), self._source)])
+        return switch.symbol
+
+    def _read_held(self, expression: ca.SX) -> ca.SX:
+        """Outside a model with its own step, read its outputs through copies that can be held."""
+        if len(self._flat.rates) == 1:
+            return expression
+        copies = {
+            key(var.symbol): self._copy(var).symbol
+            for var in self._variables.within(expression)
+            if isinstance(var.symbol, Output)
+            and var.kind is Kind.CONTINUOUS
+            and var.rate not in (0, self._rate)
+            and self._flat.rates[var.rate].step is not None
+        }
+        return substitute([expression], copies)[0] if copies else expression
+
+    def _copy(self, output: Var) -> Var:
+        if output not in self._held:
+            attributes = replace(output.attributes, min=None, max=None)
+            attributes.fixed = attributes.initial = attributes.prefer = False
+            copy = self._variables.new(f"held({output.name})", Kind.CONTINUOUS, attributes)
+            equation = equate(copy.symbol, output.symbol, attributes.source, self._variables)
+            equation.is_hold, copy.value = True, output.value
+            self._flat.equations.append(equation)
+            self._flat.holds[copy], self._held[output] = output, copy
+        return self._held[output]

@@ -1,0 +1,1 @@
+"""Structural analysis: which equation determines which unknown, and in what order."""

@@ -1,0 +1,144 @@
+"""The variables that an FMU shows, with their FMI attributes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import casadi as ca
+
+from ...compiler import NOWHERE, Kind, Var, derivatives_of
+from ...modelling.errors import RamairError
+from ...modelling.symbols import Attributes, Constant
+
+if TYPE_CHECKING:  # importing the passes takes time, and a built FMU runs without them
+    from ...compiler import Dae
+
+Causality = Literal["parameter", "calculatedParameter", "input", "output", "local"]
+
+HEADINGS: dict[Causality, str] = {
+    "input": "Inputs",
+    "output": "Outputs",
+    "parameter": "Parameters",
+    "calculatedParameter": "Calculated parameters",
+    "local": "Other variables",
+}
+"""In the order in which variables are listed."""
+
+TYPE_NAMES = {float: "Real", int: "Integer", bool: "Boolean"}
+
+
+@dataclass(frozen=True, eq=False)
+class FmuVariable:
+    """Its value reference is its position in the interface."""
+
+    var: Var
+    causality: Causality
+    variability: Literal["fixed", "tunable", "discrete", "continuous"]
+    start: float | None = None  # given for what the importer may set
+
+    def admit(self, value: float, stepping: bool) -> None:
+        """Refuse a value as the C runtime would. `stepping` says that initialisation has ended."""
+        low, high = self.var.limits
+        if self.start is None:
+            problem = "it is calculated by the model"
+        elif stepping and self.causality != "input" and self.variability != "tunable":
+            problem = "it can be set only until initialisation ends"
+        elif not math.isfinite(value):
+            problem = "that is not finite"
+        elif not low <= value <= high:
+            problem = f"its range is {low:.9g} to {high:.9g}"
+        else:
+            return
+        raise RamairError(f"{self.var.name} cannot be set to {value:.9g}: {problem}.")
+
+
+@dataclass(frozen=True, eq=False)
+class SolverVariables:
+    """The solver's settings and reports."""
+
+    step: Var
+    tolerance: Var | None
+    steady: Var | None
+    error: Var
+    error_max: Var
+
+
+def solver_variables(dae: Dae, step: float, tolerance: float | None) -> SolverVariables:
+    def new(name: str, doc: str, value: float | None = None, **attributes: object) -> Var:
+        described = Attributes(NOWHERE, doc=doc, **attributes)  # pyright: ignore[reportArgumentType]
+        kind = Kind.FLAG if value is None else Kind.PARAMETER
+        var = dae.flat.variables.new(f"solver.{name}", kind, described)
+        var.value = value or 0.0
+        return var
+
+    return SolverVariables(
+        new("step", "The longest step of the solver", step, unit="s", min=1e-12),
+        None
+        if tolerance is None
+        else new(
+            "tolerance", "The relative error allowed in a step", tolerance, min=1e-13, max=0.1
+        ),
+        new("steady", "Start from steady state", 1.0, dtype=bool)
+        if dae.initialisation.from_steady_state
+        else None,
+        new("error", "The largest relative error estimate in the last communication step"),
+        new("error_max", "The largest relative error estimate since the start"),
+    )
+
+
+def interface(dae: Dae, solver: SolverVariables | None) -> list[FmuVariable]:
+    """Inputs, outputs and parameters first, since some importers list variables in this order."""
+    flat, fixed = dae.flat, _fixed_parameters(dae)
+    given = set(dae.initialisation.given) - set(dae.initialisation.steady)
+    found = []
+    rates = derivatives_of(state for state in dae.states if state.declared)
+    for var in dict.fromkeys([*dae.declared, *rates]):
+        stepwise = var.kind is Kind.DISCRETE or var.attributes.dtype is not float
+        moving = "discrete" if stepwise else "continuous"
+        if isinstance(var.symbol, Constant):
+            found.append(FmuVariable(var, "calculatedParameter", "fixed"))
+        elif var.kind is Kind.PARAMETER:
+            found.append(
+                FmuVariable(var, "parameter", "fixed" if var in fixed else "tunable", var.value)
+            )
+        elif var.kind is Kind.CALCULATED:
+            tunable = not fixed.issuperset(flat.variables.within(flat.calculated[var]))
+            found.append(FmuVariable(var, "calculatedParameter", "tunable" if tunable else "fixed"))
+        elif var.kind is Kind.INPUT:
+            found.append(FmuVariable(var, "input", moving, var.value))
+        elif var.is_output:
+            found.append(FmuVariable(var, "output", moving))
+        else:
+            start = var.attributes.start
+            settable = var in given and var.declared and (start is None or start.is_constant())
+            found.append(FmuVariable(var, "local", moving, var.value if settable else None))
+    if solver is not None:
+        for var in filter(None, (solver.step, solver.tolerance, solver.steady)):
+            found.append(FmuVariable(var, "parameter", "fixed", var.value))
+        found += [FmuVariable(var, "local", "discrete") for var in (solver.error, solver.error_max)]
+    order = list(HEADINGS)
+    return sorted(found, key=lambda variable: order.index(variable.causality))
+
+
+def exposed_states(dae: Dae, variables: Sequence[FmuVariable]) -> dict[Var, Var]:
+    """Each state with its derivative; or none, unless the FMU shows them all."""
+    shown = {variable.var for variable in variables if variable.variability == "continuous"}
+    found = {s: s.derivative for s in dae.states if s in shown and s.derivative in shown}
+    return {s: rate for s, rate in found.items() if rate} if len(found) == len(dae.states) else {}
+
+
+def _fixed_parameters(dae: Dae) -> set[Var]:
+    """Those that act on the start, on timing or in a constraint, and so cannot change later."""
+    flat = dae.flat
+    starts = [v.attributes.start for v in flat.variables if v.declared]
+    used: list[ca.SX] = [start for start in starts if start is not None]
+    used += [equation.residual for equation in flat.initial_equations]
+    used += [e for clock in flat.clocks for e in (clock.period, clock.start)]
+    used += [side for equation in flat.equations if equation.order for side in equation.written]
+    used += [delay.duration for delay in flat.delays]
+    direct = flat.variables.within(*used)
+    behind = flat.variables.within(*(flat.calculated[v] for v in direct if v in flat.calculated))
+    return {*direct, *behind}

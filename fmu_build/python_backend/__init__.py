@@ -1,0 +1,1 @@
+"""FMUs that run the reference solver in Python, through PythonFMU."""

@@ -1,0 +1,139 @@
+/* The adaptive solver: the stiffly accurate Rosenbrock method RODAS of order 4(3), with Hairer and
+ * Wanner's coefficients (Solving Ordinary Differential Equations II, section VI.4). All states are
+ * one partition. */
+
+enum { STAGES = 6, MOST_REJECTIONS = 60, MOST_STEPS = 1000000 /* in one step of the solver's longest */ };
+#define RODAS_GAMMA 0.25
+#define ABSOLUTE_SHARE 1e-3 /* of a state's nominal value, below which its error is absolute */
+
+static const double rodas_a[STAGES][STAGES - 1] = {
+    {0},
+    {1.544},
+    {0.9466785280815826, 0.2557011698983284},
+    {3.314825187068521, 2.896124015972201, 0.9986419139977817},
+    {1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950},
+    {1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950, 1.0}};
+static const double rodas_c[STAGES][STAGES - 1] = {
+    {0},
+    {-5.6688},
+    {-2.430093356833875, -0.2063599157091915},
+    {-0.1073529058151375, -9.594562251023355, -20.47028614809616},
+    {7.496443313967647, -10.24680431464352, -33.99990352819905, 11.70890893206160},
+    {8.083246795921522, -7.981132988064893, -31.52159432874371, 16.31930543123136, -6.058818238834054}};
+static const double rodas_time[STAGES] = {0.0, 0.386, 0.21, 0.63, 1.0, 1.0};
+static const double rodas_drift[STAGES] = {0.25, -0.1043, 0.1035, -0.0362, 0.0, 0.0};
+static const double rodas_dense[2][STAGES - 1] = {
+    {10.12623508344586, -7.487995877610167, -34.80091861555747, -7.992771707568823, 1.025137723295662},
+    {-0.6762803392801253, 6.087714651680015, 16.43084320892478, 24.76722511418386, -6.594389125716872}};
+
+/* The work vectors: the states and rates at the start, the states at the end, and the stages. */
+#define X0 (w + part->work)
+#define F0 (X0 + part->size)
+#define X1 (X0 + 2 * part->size)
+#define STAGE(s) (X0 + (3 + (s)) * part->size)
+enum { RODAS_VECTORS = 9 };
+
+/* Returns the error estimate relative to the states, or infinity if the attempt failed. */
+static double attempt(Solver *m, const Partition *part, double t, double h)
+{
+    const int n = part->size;
+    double *w = m->w, *x = w + part->states, *v = w + part->vector, error = 0.0;
+    int i, j, s, worst = 0;
+    if (!factor(m, part, 1.0 / (RODAS_GAMMA * h))) return HUGE_VAL;
+    for (s = 0; s < STAGES; s++) {
+        if (s > 0) {
+            copy(x, X0, n);
+            for (j = 0; j < s; j++) {
+                for (i = 0; i < n; i++) x[i] += rodas_a[s][j] * STAGE(j)[i];
+            }
+            w[part->time] = t + rodas_time[s] * h;
+            set_delays(m, w[part->time]);
+            if (!evaluate_rates(m, part)) return HUGE_VAL;
+        }
+        copy(v, s > 0 ? w + part->derivatives : F0, n);
+        add_drift(w, part, rodas_drift[s] * h);
+        for (j = 0; j < s; j++) {
+            for (i = 0; i < n; i++) v[i] += rodas_c[s][j] / h * STAGE(j)[i];
+        }
+        run(m, part->solve);
+        copy(STAGE(s), v, n);
+    }
+    for (i = 0; i < n; i++) {
+        const double least = ABSOLUTE_SHARE * REALS(part->nominals)[i];
+        const double share = fabs(v[i]) / (least + larger(fabs(X0[i]), fabs(x[i] + v[i])));
+        X1[i] = x[i] += v[i];
+        if (!(share <= error)) {
+            error = is_finite(share) ? share : HUGE_VAL;
+            worst = i;
+        }
+    }
+    fail(m, "no step is short enough to follow ", TEXT(part->names, worst), "");
+    return error;
+}
+
+/* Steps by `*h`, or by less if the error demands it. */
+static int main_step(Solver *m, double t, double *h)
+{
+    const Partition *part = MODEL.partitions;
+    double *w = m->w, *next = w + SLOT_NEXT_STEP;
+    const double span = *h, tolerance = w[MODEL.tolerance];
+    int rejections;
+    if (!part->size) return 1;
+    w[part->time] = t;
+    run(m, part->prepare);
+    if (!evaluate_rates(m, part)) return 0;
+    run(m, part->jacobian);
+    copy(X0, w + part->states, part->size);
+    copy(F0, w + part->derivatives, part->size);
+    if (*next == 0.0) *next = span;
+    for (rejections = 0; rejections < MOST_REJECTIONS; rejections++) {
+        double error, growth;
+        *h = even_step(span, *next);
+        if (*h < span && *h < 4e-15 * fabs(t)) break;
+        error = attempt(m, part, t, *h);
+        growth = smaller(larger(0.9 / sqrt(sqrt(error / tolerance)), 0.2), rejections ? 1.0 : 6.0);
+        if (error <= tolerance) {
+            if (w[part->status + STATUS_REJECTIONS]++ > MOST_STEPS) {
+                return fail(m, "a million steps have not got past ", m->failure.subject,
+                            ". If its rate jumps back and forth, as with dry friction, smooth that");
+            }
+            /* A step that was cut short says little about a longer one. */
+            *next = growth >= 1.0 ? larger(*next, *h * growth) : *h * growth;
+            note_error(w, error);
+            return 1;
+        }
+        *next = *h * growth;
+    }
+    copy(w + part->states, X0, part->size);
+    if (!rejections) fail(m, "no step is short enough to follow ", part->name, "");
+    return 0;
+}
+
+/* Puts the states at a share of the step just taken, to third order. */
+static void main_interpolate(Solver *m, double h, double share)
+{
+    const Partition *part = MODEL.partitions;
+    double *w = m->w;
+    int i, j;
+    (void)h;
+    for (i = 0; i < part->size; i++) {
+        double bend = 0.0;
+        for (j = 0; j < STAGES - 1; j++) {
+            bend += (rodas_dense[0][j] + share * rodas_dense[1][j]) * STAGE(j)[i];
+        }
+        w[part->states + i] = X0[i] + share * (X1[i] - X0[i] + (1.0 - share) * bend);
+    }
+}
+
+/* There are no other partitions. */
+static int step_other_partitions(Solver *m, double t, double h)
+{
+    (void)m, (void)t, (void)h;
+    return 1;
+}
+
+static int turn_slow_partition(Solver *m, const Partition *part)
+{
+    (void)m, (void)part;
+    return 1;
+}

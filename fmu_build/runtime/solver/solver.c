@@ -1,0 +1,86 @@
+/* The solver's state, and how a failure is noted. */
+#include <string.h>
+
+#define MODEL ramair_model
+#define INTEGERS(index) (MODEL.integers + (index))
+#define REALS(index) (MODEL.reals + (index))
+#define TEXT(list, i) (MODEL.texts[MODEL.integers[(list) + (i)]])
+
+/* The runtime's own slots. Keeping them in `w` makes that array the whole state of a run. */
+enum {
+    SLOT_TIME,
+    SLOT_START_TIME,
+    SLOT_NEXT_TICK, /* the next instant at which a step must end */
+    SLOT_SLACK,     /* instants closer than this are the same */
+    SLOT_RESET,     /* an event has just assigned a state */
+    SLOT_NEXT_STEP, /* the adaptive solver's proposal */
+    RESERVED_SLOTS
+};
+
+/* What is out of date. */
+enum {
+    STALE_START = 1,
+    STALE_PARAMETERS = 2,
+    STALE_EVENTS = 4,
+    STALE_OUTPUTS = 8,
+    STALE_OBSERVED = 16,
+    STALE_ALL = 31
+};
+
+typedef struct {
+    const char *before, *subject, *after;
+    double time;
+} Failure;
+
+typedef struct {
+    double *w;
+    int stale;
+    int is_starting; /* there is no deadline yet, so iterations may take longer */
+    Failure failure;
+} Solver;
+
+/* Notes why a computation failed, and returns 0. The caller may yet recover from it. */
+static int fail(Solver *m, const char *before, const char *subject, const char *after)
+{
+    m->failure.before = before;
+    m->failure.subject = subject;
+    m->failure.after = after;
+    m->failure.time = m->w[SLOT_TIME];
+    return 0;
+}
+
+static int is_finite(double value)
+{
+    return fabs(value) < HUGE_VAL;
+}
+
+/* The index of the first value that is not finite, or -1. */
+static int first_not_finite(const double *values, int count)
+{
+    int i;
+    for (i = 0; i < count; i++) {
+        if (!is_finite(values[i])) return i;
+    }
+    return -1;
+}
+
+static double larger(double a, double b)
+{
+    return a > b ? a : b;
+}
+
+static double smaller(double a, double b)
+{
+    return a < b ? a : b;
+}
+
+static void copy(double *target, const double *source, int count)
+{
+    memcpy(target, source, (size_t)count * sizeof(double));
+}
+
+/* The first of the fewest equal steps, none longer than `longest`, that fill `span`. */
+static double even_step(double span, double longest)
+{
+    return span <= 1.000001 * longest ? span : span / ceil(span / longest - 1e-6);
+}

@@ -1,0 +1,160 @@
+/* Finds a steady state by pseudo-transient continuation: implicit Euler steps that grow until they
+ * are Newton's. Following the transient converges from far away, respects stops, and keeps
+ * quantities that the model conserves, for which a plain Newton method has no unique answer. */
+
+enum { STEADY_ITERATIONS = 1000, RELAXATIONS = 4, NEWTON_ITERATIONS = 100 };
+#define STEADY_FIRST_STEP 1e-6
+#define STEADY_LONG_STEP 1e3 /* no change over this time counts as rest */
+#define STEADY_LONGEST_STEP 1e13
+#define STEADY_LARGEST_CHANGE 0.3
+
+/* The largest entry of `change` relative to its state, and which that is. */
+static double steady_size(const Partition *part, const double *x, const double *change, int *worst)
+{
+    double size = 0.0;
+    int i;
+    for (i = 0; i < part->size; i++) {
+        const double share = fabs(change[i]) / (REALS(part->nominals)[i] + fabs(x[i]));
+        if (!(share <= size)) {
+            size = is_finite(share) ? share : HUGE_VAL;
+            *worst = i;
+        }
+    }
+    return size;
+}
+
+/* Moves by a share of `change`. Returns how much of the implicit step's equation is then left
+ * unmet, as a correction relative to the states. */
+static double steady_attempt(Solver *m, const Partition *part, double share, double h)
+{
+    const int n = part->size;
+    double *w = m->w, *x = w + part->states, *v = w + part->vector;
+    const double *x0 = w + part->work, *change = x0 + n;
+    int i, worst, stopped = 0;
+    for (i = 0; i < n; i++) v[i] = x[i] = x0[i] + share * change[i];
+    run(m, part->project);
+    if (!run(m, part->rates) || first_not_finite(w + part->derivatives, n) >= 0) return HUGE_VAL;
+    for (i = 0; i < n; i++) {
+        stopped |= x[i] != v[i];
+        v[i] = w[part->derivatives + i] - (x[i] - x0[i]) / h;
+    }
+    run(m, part->solve);
+    return stopped ? 0.0 : steady_size(part, x0, v, &worst); /* a stop changes the equations */
+}
+
+static int linearise(Solver *m, const Partition *part)
+{
+    run(m, part->begin);
+    run(m, part->prepare);
+    return evaluate_rates(m, part) && run(m, part->jacobian);
+}
+
+/* Notes the states, and their change in a step of `h`, in the first two work vectors. */
+static int propose(Solver *m, const Partition *part, double h)
+{
+    double *w = m->w;
+    if (!factor(m, part, 1.0 / h)) return 0;
+    copy(w + part->work, w + part->states, part->size);
+    copy(w + part->vector, w + part->derivatives, part->size);
+    run(m, part->solve);
+    copy(w + part->work + part->size, w + part->vector, part->size);
+    return 1;
+}
+
+/* A long step leaves the fast states a little off balance, perhaps with a small flow reversed, and
+ * the next would be linearised about that. Short steps restore the balance first. */
+static int relax(Solver *m, const Partition *part, double h)
+{
+    int i;
+    for (i = 0; i < RELAXATIONS; i++) {
+        double size;
+        int worst;
+        if (!linearise(m, part) || !propose(m, part, h)) return 0;
+        size = steady_size(part, m->w + part->work, m->w + part->work + part->size, &worst);
+        if (steady_attempt(m, part, 1.0, h) > 0.7 * size && steady_attempt(m, part, 0.5, h) > 1.5 * size) break;
+        run(m, part->publish);
+    }
+    return 1;
+}
+
+/* With `careful`, it relaxes after each step, which takes longer and is rarely needed. */
+static int continue_pseudo_transient(Solver *m, int careful)
+{
+    const Partition *part = MODEL.steady_partition;
+    const int n = part->size;
+    double *w = m->w, *x0 = w + part->work, *change = x0 + n;
+    double h = STEADY_FIRST_STEP;
+    int iteration, worst = 0, calm = 0;
+
+    for (iteration = 0; iteration < STEADY_ITERATIONS && h > 1e-18; iteration++) {
+        double size, left, share = 1.0;
+        if (!linearise(m, part)) return 0;
+        if (!propose(m, part, h)) {
+            h *= 0.3;
+            continue;
+        }
+        size = steady_size(part, x0, change, &worst);
+        left = size < 3.0 * STEADY_LARGEST_CHANGE ? steady_attempt(m, part, 1.0, h) : HUGE_VAL;
+        if (size > 1e-10 && left > 0.7 * size && size < 3.0 * STEADY_LARGEST_CHANGE) {
+            share = 0.5; /* Newton's method circles the root of a square root; half a step hits it */
+            left = steady_attempt(m, part, share, h);
+        }
+        if (left == HUGE_VAL || (size > 1e-7 && left > 1.5 * size)) {
+            h *= 0.25;
+            calm = 0;
+            continue;
+        }
+        run(m, part->publish);
+        if (careful && !relax(m, part, 0.01 * h)) return 0;
+        if (!run(m, MODEL.solve_initial)) return 0;
+        /* Rounding in the rates, times the step, sets a floor under the change. */
+        calm = h >= STEADY_LONG_STEP && size < smaller(larger(1e-10, 1e-13 * h), 1e-6) ? calm + 1 : 0;
+        if (calm == 2) return 1;
+        if (size > STEADY_LARGEST_CHANGE || (size > 1e-7 && left > 0.9 * size)) {
+            h *= 0.5;
+        } else if (size < 1e-7 || (share == 1.0 && left < 0.3 * size)) {
+            h = smaller(h * (size < 0.1 * STEADY_LARGEST_CHANGE ? 4.0 : 1.5), STEADY_LONGEST_STEP);
+        } else {
+            h = smaller(1.2 * h, STEADY_LONGEST_STEP);
+        }
+    }
+    return fail(m, "no steady state was found: ", TEXT(part->names, worst),
+                " does not settle. Give it a better start value, or fixed=True if it never rests");
+}
+
+/* No transient leads to an unstable equilibrium, but a damped Newton method may. */
+static int seek_equilibrium(Solver *m)
+{
+    const Partition *part = MODEL.steady_partition;
+    const int n = part->size;
+    double *w = m->w, *x0 = w + part->work, *change = x0 + n;
+    int iteration, worst;
+    for (iteration = 0; iteration < NEWTON_ITERATIONS; iteration++) {
+        double size, share = 1.0;
+        if (!linearise(m, part) || !propose(m, part, STEADY_LONGEST_STEP)) return 0;
+        size = steady_size(part, x0, change, &worst);
+        if (size < 1e-10) return 1;
+        while (!(steady_attempt(m, part, share, HUGE_VAL) < (1.0 - 0.25 * share) * size)) {
+            if ((share *= 0.5) < 1e-6) return 0;
+        }
+        run(m, part->publish);
+        if (!run(m, MODEL.solve_initial)) return 0;
+    }
+    return 0;
+}
+
+static int start_over(Solver *m)
+{
+    return run(m, MODEL.starts) && run(m, MODEL.solve_initial);
+}
+
+static int find_steady_state(Solver *m)
+{
+    Failure first;
+    if (continue_pseudo_transient(m, 0)) return 1;
+    first = m->failure;
+    if (start_over(m) && continue_pseudo_transient(m, 1)) return 1;
+    if (start_over(m) && seek_equilibrium(m)) return 1;
+    m->failure = first;
+    return 0;
+}

@@ -1,0 +1,1 @@
+"""The C compiler, and the platforms that it builds for."""

@@ -1,0 +1,1 @@
+"""Run one model: its inputs, the stepping loop, recording, and the check of its accuracy."""

@@ -1,0 +1,116 @@
+"""Keep a run's rows: in memory, and as they come in a file."""
+
+from __future__ import annotations
+
+import math
+import os
+import shutil
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...fmu_build.files import check_writable, replacing
+from ...modelling.errors import RamairError, SimulationError
+from ..simulators import TIME, Signal
+from ..tables.columns import described
+from ..tables.writing import header, number_lines, text_line
+
+MEMORY_LIMIT = 2**30
+"""The most bytes that a result may take in memory, at 8 a number."""
+
+_BYTES_IN_FILE = 8  # of a number, at a low estimate
+
+
+class RunError(SimulationError):
+    """A run failed. `partial` has the rows up to the failure."""
+
+    partial: pd.DataFrame
+
+
+def check_output(path: Path, *sources: object) -> None:
+    """Refuse a path at which no CSV can be written, or which is one of the files to be read."""
+    if path.suffix.lower() != ".csv":
+        raise RamairError(f"Cannot write {path}: results are CSV, so end its name in .csv.")
+    check_writable(path)
+    for source in sources:
+        if isinstance(source, str | os.PathLike) and Path(source).resolve() == path.resolve():
+            raise RamairError(f"{path} is an input. Give the result another name.")
+
+
+class Recorder:
+    """Collects `count` rows of the time and the named variables.
+
+    A result over `MEMORY_LIMIT` goes whole to `output`, and only every n-th row stays in memory.
+    """
+
+    def __init__(
+        self,
+        signals: Mapping[str, Signal],
+        names: Sequence[str],
+        count: int,
+        output: Path | None = None,
+    ) -> None:
+        self.names, self.count = list(names), count
+        self._columns, self._output = {"time": TIME} | {n: signals[n] for n in names}, output
+        numbers, self._every, self._seen = count * (len(names) + 1), 1, 0
+        size = f"{count:,} rows of {len(names) + 1} columns"
+        remedy = "a longer step or an earlier stop."
+        if output and _BYTES_IN_FILE * numbers > (free := shutil.disk_usage(output.parent).free):
+            raise RamairError(
+                f"{size} do not fit the {free / 1e9:.3g} GB free on disk. Give {remedy}"
+            )
+        if 8 * numbers > MEMORY_LIMIT:
+            excess = f"{size} exceed the limit of {MEMORY_LIMIT / 2**30:g} GiB in memory."
+            if output is None:
+                raise RamairError(f"{excess} Give an output file, {remedy}")
+            self._every = math.ceil(16 * 8 * numbers / MEMORY_LIMIT)
+            kept = f"{output} gets all; what is returned or plotted has one in {self._every}."
+            warnings.warn(f"{excess} {kept}", stacklevel=3)
+        self._rows = np.empty((math.ceil(count / self._every), len(names) + 1))
+
+    def record(self, blocks: Iterable[np.ndarray]) -> pd.DataFrame:
+        try:
+            if self._output is None:
+                for block in blocks:
+                    self._keep(block)
+            else:
+                self._stream(blocks, self._output)
+        except SimulationError as error:
+            failure = RunError(" ".join([str(error), *getattr(error, "__notes__", [])]))
+            failure.partial = self._frame()
+            raise failure from None
+        return self._frame()
+
+    def _stream(self, blocks: Iterable[np.ndarray], output: Path) -> None:
+        with replacing(output) as partial:
+            try:
+                with partial.open("wb") as file:
+                    file.write(text_line(header(n, s.unit) for n, s in self._columns.items()))
+                    for block in blocks:
+                        file.write(number_lines(block))
+                        self._keep(block)
+            except (RamairError, KeyboardInterrupt) as error:
+                if self._seen:
+                    aside = partial.replace(output.with_suffix(f".partial{output.suffix}"))
+                    error.add_note(f"The {self._seen:,} rows until then are in {aside}.")
+                raise
+
+    def _keep(self, block: np.ndarray) -> None:
+        first, kept = (
+            math.ceil(self._seen / self._every),
+            block[-self._seen % self._every :: self._every],
+        )
+        self._rows[first : first + len(kept)] = kept
+        self._seen += len(block)
+
+    def _frame(self) -> pd.DataFrame:
+        rows = self._rows[: math.ceil(self._seen / self._every)]
+        frame = pd.DataFrame(rows, columns=list(self._columns), copy=False)
+        whole = {name: s.dtype for name, s in self._columns.items() if s.dtype is not float}
+        frame = frame.astype(whole) if whole else frame
+        inputs = [name for name, signal in self._columns.items() if signal.causality == "input"]
+        frame.attrs = described(self._columns) | {"inputs": inputs}
+        return frame
