@@ -42,7 +42,7 @@ FMI2_Export double step_all(const Rig *rig, long steps, double h, const double *
         failed |= rig->do_step(rig->instance, (double)k * h, h, fmi2True);
         failed |= rig->get_real(rig->instance, rig->outputs, rig->output_count, results);
         if (durations) durations[k] = seconds(CLOCK_MONOTONIC) - before;
-        if (failed) return -1.0;
+        if (failed > fmi2Warning) return -1.0;
         reals += rig->reals;
         wholes += rig->integers + rig->booleans;
         results += rig->output_count;

@@ -12,10 +12,10 @@ if TYPE_CHECKING:
     from .diagrams import diagram
     from .fitting import Fit, FitWarning, fit
     from .plotting.time_series import plot
-    from .running.accuracy import AccuracyWarning
     from .running.pacing import RunStatus
     from .running.recording import RunError
     from .running.run_model import run
+    from .simulators import AccuracyWarning
     from .sweeping import plot_sweep, sweep
 
 __all__ = [
@@ -37,7 +37,7 @@ __all__ = [
 ]
 
 _MODULES = {
-    "running.accuracy": ("AccuracyWarning",),
+    "simulators": ("AccuracyWarning",),
     "checking": ("Report", "check"),
     "cosimulation": ("cosim",),
     "diagrams": ("diagram",),

@@ -63,7 +63,7 @@ class _Planner:
             "initial": program.slot(self._variables.initial.symbol),
             **{
                 name: program.slot(var.symbol)
-                for name in ("step", "tolerance", "steady", "error", "error_max")
+                for name in ("step", "tolerance", "steady", "error", "error_max", "warnings")
                 if (var := getattr(solver, name)) is not None
             },
             **access.fields,

@@ -60,7 +60,9 @@ def describe(
     reals = [v.var.attributes for v in variables if v.var.attributes.dtype is float]
     define_units(root, [(a.unit, a.display_unit) for a in reals if a.unit])
     category = "logStatusError" if native else "logStatusFatal"
-    element(element(root, "LogCategories"), "Category", name=category, description="Failed calls")
+    categories = element(root, "LogCategories")
+    element(categories, "Category", name=category, description="Failed calls")
+    element(categories, "Category", name="logStatusWarning", description="Doubtful results")
     element(
         root,
         "DefaultExperiment",

@@ -64,6 +64,7 @@ class SolverVariables:
     steady: Var | None
     error: Var
     error_max: Var
+    warnings: Var
 
 
 def solver_variables(dae: Dae, step: float, tolerance: float | None) -> SolverVariables:
@@ -86,6 +87,7 @@ def solver_variables(dae: Dae, step: float, tolerance: float | None) -> SolverVa
         else None,
         new("error", "The largest relative error estimate in the last communication step"),
         new("error_max", "The largest relative error estimate since the start"),
+        new("warnings", "How often the solver could not vouch for its result", dtype=int),
     )
 
 
@@ -118,7 +120,8 @@ def interface(dae: Dae, solver: SolverVariables | None) -> list[FmuVariable]:
     if solver is not None:
         for var in filter(None, (solver.step, solver.tolerance, solver.steady)):
             found.append(FmuVariable(var, "parameter", "fixed", var.value))
-        found += [FmuVariable(var, "local", "discrete") for var in (solver.error, solver.error_max)]
+        reports = (solver.error, solver.error_max, solver.warnings)
+        found += [FmuVariable(var, "local", "discrete") for var in reports]
     order = list(HEADINGS)
     return sorted(found, key=lambda variable: order.index(variable.causality))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -21,10 +22,13 @@ class ReferenceSolver:
     """Solves a DAE to a tight tolerance, at one rate, with every event located.
 
     Set parameters and inputs, call `initialise`, and then `advance`; as with an FMU, inputs are
-    held during a call.
+    held during a call. `warn` is called with a sentence on each doubt about the result.
     """
 
-    def __init__(self, dae: Dae, tolerance: float = 1e-10) -> None:
+    def __init__(
+        self, dae: Dae, tolerance: float = 1e-10, warn: Callable[[str], None] = warnings.warn
+    ) -> None:
+        self._warn = warn
         flat, solution, events = dae.flat, dae.solution, dae.events
         self._dae = dae
         self._store = store = Store(flat.variables)

@@ -108,7 +108,8 @@ def test_the_page_shows_variables_and_equations_as_written(built):
 )
 def test_patterns_choose_the_variables(built, expose, expected):
     fmu = built(Plant, expose=expose, platform="source")
-    always = {"p", "speed", "gap", "echo", "solver.step", "solver.error", "solver.error_max"}
+    always = {"p", "speed", "gap", "echo"}
+    always |= {f"solver.{name}" for name in ("step", "error", "error_max", "warnings")}
     assert set(fmu.variables) == always | expected
     assert validate_fmu(str(fmu.path)) == []
 

@@ -71,7 +71,11 @@ def cosim(
         columns = [f"{model.name}.{name}" for model in models for name in model.recorded]
         recorder, values = Recorder(signals, columns, grid.count, path), [0.0] * len(bus)
         master.initialise(models, values, grid.start, _held(plan, signals))
-        result = recorder.record(master.blocks(models, values, grid, progress))
+        try:
+            result = recorder.record(master.blocks(models, values, grid, progress))
+        finally:
+            for name, fmu in fmus.items():
+                fmu.report_warnings(f"{name}: ")
     if plot is not None:  # a wired input would only hide its source
         time_series.plot(result, plot, columns=[name for name in columns if name not in plan.wires])
     return result

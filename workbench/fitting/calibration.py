@@ -79,7 +79,9 @@ class Calibration:
         row_values = row_values.reindex(range(len(index))).set_axis(index)
         if not layout.per_row:  # rows of weight 0 are then predictions
             own = {int(r): {} for r in np.flatnonzero(self.measured.notna().any(axis=1))}
+        self.model.rig.simulator.take_warnings()  # those of the search say nothing of its result
         tables = [self.measured.to_numpy(), self.model(shared, own)]
+        doubts += self.model.rig.simulator.take_warnings()
         if self.model.rig.simulator.has_fixed_step:
             step = self.model.rig.settings.get("solver.step", signals["solver.step"].start or 0.0)
             doubts += self._coarseness({**shared, "solver.step": step / 4}, own, tables[1])

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from ...modelling.errors import SimulationError
-from ..simulators import FmuSimulator, Simulator
+from ..simulators import AccuracyWarning, FmuSimulator, Simulator
 from .inputs import sampled_rows
 
 ESTIMATE = "solver.error"
@@ -29,10 +29,6 @@ _ALLOWED = 0.02  # of a variable's range
 _LEAST_RANGE = 0.02  # of its size
 _ALLOWED_DRIFT = 0.1
 _LASTING_SHARE = 0.1  # of the stretch
-
-
-class AccuracyWarning(UserWarning):
-    """The solver's step is too coarse for a run."""
 
 
 class Audit:

@@ -169,14 +169,20 @@ def audited(
     watch: Watch | None = None,
     size: int = _BLOCK_NUMBERS,
 ) -> pd.DataFrame:
-    """Record the `blocks` of a run, and warn if the solver's step was too coarse for it."""
+    """Record the `blocks` of a run, and warn of what the solver or the audit doubts."""
     audit, names = Audit.of(simulator), recorder.names
     if audit is None:
-        return recorder.record(blocks(simulator, points, names, times, watch, size))
-    size = min(size, 64 + recorder.count // 32)  # the audit may replay one block
-    rows = blocks(simulator, points, [*names, ESTIMATE], times, watch, size)
-    result = recorder.record(audit.follow(rows))
-    audit.judge(result, points, times)
+        rows = blocks(simulator, points, names, times, watch, size)
+    else:
+        size = min(size, 64 + recorder.count // 32)  # the audit may replay one block
+        rows = audit.follow(blocks(simulator, points, [*names, ESTIMATE], times, watch, size))
+    try:
+        result = recorder.record(rows)
+    finally:
+        simulator.report_warnings()
+    if audit is not None:
+        audit.judge(result, points, times)
+        simulator.take_warnings()  # those of the replay
     return result
 
 

@@ -1,7 +1,16 @@
 """One interface for stepping a model: an FMU through FMPy, or the reference solver."""
 
-from .base import TIME, Defaults, Signal, Simulator
+from .base import TIME, AccuracyWarning, Defaults, Signal, Simulator
 from .fmu import FmuSimulator
 from .targets import is_fmu, open_simulator
 
-__all__ = ["TIME", "Defaults", "FmuSimulator", "Signal", "Simulator", "is_fmu", "open_simulator"]
+__all__ = [
+    "TIME",
+    "AccuracyWarning",
+    "Defaults",
+    "FmuSimulator",
+    "Signal",
+    "Simulator",
+    "is_fmu",
+    "open_simulator",
+]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,6 +11,10 @@ import numpy as np
 
 from ...modelling.errors import RamairError, did_you_mean
 from ...modelling.units import parse_value
+
+
+class AccuracyWarning(UserWarning):
+    """A run has ended, but its result may be wrong."""
 
 
 @dataclass(frozen=True)
@@ -99,6 +104,14 @@ class Simulator(ABC):
     @abstractmethod
     def reset(self) -> None:
         """Forget all settings and steps, also a failed one. Readers and writers stay valid."""
+
+    @abstractmethod
+    def take_warnings(self) -> list[str]:
+        """What it has warned of since the last call, each once. A `reset` keeps them."""
+
+    def report_warnings(self, prefix: str = "") -> None:
+        for text in self.take_warnings():
+            warnings.warn(prefix + text, AccuracyWarning, stacklevel=4)
 
     @property
     def has_fixed_step(self) -> bool:

@@ -21,7 +21,8 @@ from .base import Simulator
 from .fmu_file import obstacle, read_defaults, read_description, read_signals
 
 _WARNING, _DISCARD, _FATAL = 1, 2, 4  # of fmi2Status
-_LOGS: dict[int, deque[str]] = {}
+_MOST_WARNINGS = 20
+_LOGS: dict[int, Callable[[int, str], None]] = {}
 _KEYS = itertools.count(1)
 
 
@@ -29,7 +30,7 @@ def _note(key: Any, name: bytes, status: int, category: bytes, message: Any) -> 
     if key not in _LOGS:
         fmi2.printLogMessage(key, name, status, category, message)
     elif status >= _WARNING and message:
-        _LOGS[key].append(message.decode(errors="replace").replace("##", "#").strip())
+        _LOGS[key](status, message.decode(errors="replace").replace("##", "#").strip())
 
 
 # FMPy's proxy, which formats messages, keeps one logger for the whole process. So all instances
@@ -59,6 +60,7 @@ class FmuSimulator(Simulator):
         self._references = {v.name: v.valueReference for v in description.modelVariables}
         self._label, self._key = label, next(_KEYS)
         self._log: deque[str] = deque(maxlen=3)
+        self._warnings: dict[str, None] = {}
         self._component: Any = None
         self._snapshots: dict[Hashable, Any] = {}
         self._status, self._running = 0, False
@@ -74,8 +76,17 @@ class FmuSimulator(Simulator):
             cause = str(error).rpartition(": ")[2].rstrip(".")
             raise RamairError(f"The binary of {label} cannot be loaded: {cause}.") from None
         self._do_step = self._fmu.dll.fmi2DoStep
-        _LOGS[self._key] = self._log
+        _LOGS[self._key] = self._keep_message
         self._instantiate()
+
+    def _keep_message(self, status: int, text: str) -> None:
+        self._log.append(text)
+        if status == _WARNING and len(self._warnings) < _MOST_WARNINGS:
+            self._warnings[text] = None
+
+    def take_warnings(self) -> list[str]:
+        taken, self._warnings = list(self._warnings), {}
+        return taken
 
     def _instantiate(self) -> None:
         callbacks = fmi2.fmi2CallbackFunctions()

@@ -46,12 +46,18 @@ class ReferenceSimulator(Simulator):
         self.defaults = defaults_of(dae)
         self._dae, self._variables = dae, {v.var.name: v for v in variables}
         self._used = True
+        self._warnings: list[str] = []
         self.reset()
 
     def reset(self) -> None:
         if self._used:
-            self._solver = ReferenceSolver(self._dae)
+            self._solver = ReferenceSolver(self._dae, warn=self._warnings.append)
         self._steady, self._started, self._used = True, False, False
+
+    def take_warnings(self) -> list[str]:
+        taken = list(dict.fromkeys(self._warnings))
+        self._warnings.clear()
+        return taken
 
     def writer(self, names: Sequence[str]) -> Callable[[Sequence[float]], None]:
         signals = [self.signal(name) for name in names]

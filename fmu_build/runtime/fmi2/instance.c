@@ -25,6 +25,10 @@ enum {
                            "logStatusError", __VA_ARGS__),                                      \
      (m)->mode = FAILED, fmi2Error)
 
+/* Logs a warning. The run goes on. */
+#define LOG_WARNING(m, ...) \
+    (m)->callbacks.logger((m)->callbacks.componentEnvironment, (m)->name, fmi2Warning, "logStatusWarning", __VA_ARGS__)
+
 static const char *mode_text(int mode)
 {
     switch (mode) {
@@ -56,6 +60,22 @@ static fmi2Status report_failure(Instance *m)
     return REFUSE(m, "%s at t = %.9g s: %s%s%s.",
                   m->mode == INITIALISING ? "Initialisation failed" : "The step failed",
                   m->solver.failure.time, m->solver.failure.before, m->solver.failure.subject, m->solver.failure.after);
+}
+
+/* The status of a call that has succeeded. Logs what the solver has newly warned of. */
+static fmi2Status report_warnings(Instance *m)
+{
+    int cause;
+    if (!m->solver.has_warned) return fmi2OK;
+    m->solver.has_warned = 0;
+    for (cause = 0; cause < WARNING_CAUSES; cause++) {
+        Message *message = m->solver.warnings + cause;
+        if (!message->subject) continue;
+        LOG_WARNING(m, "The result may be wrong from t = %.9g s: %s%s%s.", message->time, message->before,
+                    message->subject, message->after);
+        message->subject = NULL;
+    }
+    return fmi2Warning;
 }
 
 static fmi2Status unsupported(fmi2Component c, const char *call)

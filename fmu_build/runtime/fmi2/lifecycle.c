@@ -7,6 +7,8 @@ static void preset(Instance *m)
     for (i = 0; i < MODEL.preset_count; i++) {
         m->solver.w[INTEGERS(MODEL.preset_slots)[i]] = REALS(MODEL.preset_values)[i];
     }
+    memset(m->solver.warnings, 0, sizeof m->solver.warnings);
+    m->solver.has_warned = 0;
     m->mode = INSTANTIATED;
     m->solver.stale = STALE_ALL;
     m->stop_time = HUGE_VAL;
@@ -22,7 +24,7 @@ const char *fmi2GetVersion(void)
     return fmi2Version;
 }
 
-/* Only errors are logged, and those always. */
+/* Only errors and warnings are logged, and those always. */
 fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean on, size_t count, const fmi2String categories[])
 {
     (void)on, (void)count, (void)categories;
@@ -100,7 +102,7 @@ fmi2Status fmi2ExitInitializationMode(fmi2Component c)
     if (!is_allowed(m, "fmi2ExitInitializationMode", INITIALISING)) return fmi2Error;
     if (!initialise(&m->solver)) return report_failure(m);
     m->mode = STEPPING;
-    return fmi2OK;
+    return report_warnings(m);
 }
 
 fmi2Status fmi2Terminate(fmi2Component c)

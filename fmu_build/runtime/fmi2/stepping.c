@@ -19,7 +19,7 @@ fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean
     if (time + step > m->stop_time + tolerance) {
         return REFUSE(m, "fmi2DoStep would pass the stop time, %.12g s, given to fmi2SetupExperiment.", m->stop_time);
     }
-    return advance(&m->solver, time, step) ? fmi2OK : report_failure(m);
+    return advance(&m->solver, time, step) ? report_warnings(m) : report_failure(m);
 }
 
 fmi2Status fmi2CancelStep(fmi2Component c)

@@ -75,6 +75,12 @@ static int record_delays(Solver *m)
         const double spacing = 2.0 * w[delay->duration] / (delay->capacity - 8);
         if (value == last[1] && (delay->is_stepwise || time == last[0])) continue;
         if (!delay->is_stepwise && count > 2 && time - history_entry(w, delay, count - 2)[0] < spacing) {
+            const double *kept = history_entry(w, delay, count - 2);
+            const double line = kept[1] + (value - kept[1]) * (last[0] - kept[0]) / (time - kept[0]);
+            if (fabs(line - last[1]) > 1e-3 * (fabs(value) + fabs(kept[1]))) {
+                warn(m, WARNING_DELAY, "the buffer of ", delay->name,
+                     " is too short to hold its signal. Build the FMU with this duration and step");
+            }
             w[delay->history + HISTORY_COUNT] -= 1.0;
         } else if (count == delay->capacity) {
             return fail(m, "more changes are under way in ", delay->name,

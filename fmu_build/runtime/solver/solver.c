@@ -14,6 +14,7 @@ enum {
     SLOT_SLACK,     /* instants closer than this are the same */
     SLOT_RESET,     /* an event has just assigned a state */
     SLOT_NEXT_STEP, /* the adaptive solver's proposal */
+    SLOT_WARNED,    /* the causes of which there has been a warning, as bits */
     RESERVED_SLOTS
 };
 
@@ -27,16 +28,21 @@ enum {
     STALE_ALL = 31
 };
 
+/* Why a result may be wrong. */
+enum { WARNING_ERROR, WARNING_CONVERGENCE, WARNING_EVENTS, WARNING_DELAY, WARNING_CAUSES };
+
 typedef struct {
     const char *before, *subject, *after;
     double time;
-} Failure;
+} Message;
 
 typedef struct {
     double *w;
     int stale;
     int is_starting; /* there is no deadline yet, so iterations may take longer */
-    Failure failure;
+    Message failure;
+    int has_warned;                   /* since the caller last cleared it */
+    Message warnings[WARNING_CAUSES]; /* the first of each cause, until the caller clears its subject */
 } Solver;
 
 /* Notes why a computation failed, and returns 0. The caller may yet recover from it. */
@@ -47,6 +53,26 @@ static int fail(Solver *m, const char *before, const char *subject, const char *
     m->failure.after = after;
     m->failure.time = m->w[SLOT_TIME];
     return 0;
+}
+
+static void count_warning(Solver *m)
+{
+    if (m->w[MODEL.warnings] < 2147483647.0) m->w[MODEL.warnings] += 1.0;
+    m->has_warned = 1;
+}
+
+/* Notes that the solver goes on with a result that it cannot vouch for. */
+static void warn(Solver *m, int cause, const char *before, const char *subject, const char *after)
+{
+    const double bit = 1 << cause;
+    Message *message = m->warnings + cause;
+    count_warning(m);
+    if (fmod(m->w[SLOT_WARNED], 2.0 * bit) >= bit) return;
+    m->w[SLOT_WARNED] += bit;
+    message->before = before;
+    message->subject = subject;
+    message->after = after;
+    message->time = m->w[SLOT_TIME];
 }
 
 static int is_finite(double value)

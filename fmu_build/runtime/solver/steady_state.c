@@ -150,7 +150,7 @@ static int start_over(Solver *m)
 
 static int find_steady_state(Solver *m)
 {
-    Failure first;
+    Message first;
     if (continue_pseudo_transient(m, 0)) return 1;
     first = m->failure;
     if (start_over(m) && continue_pseudo_transient(m, 1)) return 1;
