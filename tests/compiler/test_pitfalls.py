@@ -30,7 +30,7 @@ from ramair.modelling import (
 )
 from ramair.workbench import run
 
-from .test_diagnostics import Sketch
+from .structure.test_diagnostics import Sketch
 
 
 def test_when_initial_acts_once(solver):

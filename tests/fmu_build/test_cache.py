@@ -5,8 +5,8 @@ from ramair.modelling import Experiment, Model, ModelWarning, Output, Parameter,
 
 
 class Decay(Model):
-    def __init__(self, k=1.0, entry=2.0, code="1/s", doc="", start=1.0, words="", stop=1.0):
-        self.k, self.x = Parameter(k, code=code, doc=doc), Output(start=start, code="m")
+    def __init__(self, k=1.0, entry=2.0, unit="1/s", doc="", start=1.0, words="", stop=1.0):
+        self.k, self.x = Parameter(k, unit=unit, doc=doc), Output(start=start, unit="m")
         self.entry, self.words, self.experiment = entry, words, Experiment(stop)
 
     def equations(self):
@@ -21,7 +21,7 @@ def built(tmp_path):
         fmu = build(
             model, tmp_path / "a.fmu", progress=lambda task, *_: tasks.append(task), **options
         )
-        return fmu.read_bytes(), "Generating code" in tasks
+        return fmu.read_bytes(), "Generating unit" in tasks
 
     return make
 
@@ -34,7 +34,7 @@ def test_any_change_gives_another_fmu(built):
     changes = {
         "k": 1 + 1e-15,
         "entry": 2 + 1e-15,
-        "code": "Hz",
+        "unit": "Hz",
         "doc": "x",
         "start": 2.0,
         "words": "x",
@@ -56,7 +56,7 @@ def test_any_change_gives_another_fmu(built):
 def test_a_cached_build_still_warns(built):
     for _ in range(2):
         with pytest.warns(ModelWarning, match="dimensions"):
-            built(Decay(code="kg"))
+            built(Decay(unit="kg"))
 
 
 def test_a_damaged_entry_is_built_again(built, tmp_path, monkeypatch):
