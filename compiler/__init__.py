@@ -5,13 +5,14 @@ The other folders import the compiler through this file alone. None of it is pub
 
 from .blocks import Assignment, Loop, Solution, dependencies, residuals_of, tears_of
 from .dae import Dae, sort_model, translate
+from .events.staircases import JUMPING
 from .events.stops import Stop
+from .events.time_events import TimeEvents
 from .events.when_clauses import Events, Trigger
 from .expressions import (
     ZERO,
     Rewriter,
     column,
-    evaluate,
     frontier,
     is_linear_in,
     key,
@@ -40,6 +41,7 @@ from .flattening.fingerprint import fingerprint
 from .flattening.flatten import flatten
 from .flattening.hierarchy import Instance, Tree
 from .graphs import FREE, incidence, match, reach
+from .look_ups import LOOK_UP, evaluable, evaluate
 from .structure.initialisation import Initialisation
 from .sympy_bridge import to_sympy
 from .text import FUNCTION_NAMES, expression_text

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -10,7 +10,7 @@ import casadi as ca
 
 from .expressions import column, compose, key, substitute
 from .flat import Equation, Var, Variables, derivatives_of, symbols_of
-from .graphs import reach
+from .graphs import reach, strong_components
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +72,59 @@ def dependencies(
             needs.update(dict.fromkeys(block.tears, variables.within(*block.residuals)))
 
     return lambda roots: set(reach(roots, lambda var: needs.get(var, ())))
+
+
+def expressions_of(block: Block) -> list[ca.SX]:
+    if isinstance(block, Assignment):
+        return [block.value]
+    return [*(assignment.value for assignment in block.inner), *block.residuals]
+
+
+def rewritten(
+    block: Block, rewrite: Callable[[ca.SX], ca.SX], renamed: Mapping[Var, Var] | None = None
+) -> Block:
+    """The block with other expressions, and perhaps for other variables."""
+    names = renamed or {}
+
+    def assignment(old: Assignment) -> Assignment:
+        return replace(old, var=names.get(old.var, old.var), value=rewrite(old.value))
+
+    if isinstance(block, Assignment):
+        return assignment(block)
+    return replace(
+        block,
+        tears=tuple(names.get(var, var) for var in block.tears),
+        inner=tuple(map(assignment, block.inner)),
+        residuals=tuple(map(rewrite, block.residuals)),
+    )
+
+
+def _needs(blocks: Sequence[Block], variables: Variables) -> list[list[Var]]:
+    return [variables.within(*expressions_of(block)) for block in blocks]
+
+
+def downstream(
+    blocks: Sequence[Block], variables: Variables, cut: Collection[Var] = ()
+) -> Callable[[Iterable[Var]], list[Block]]:
+    """A function from variables to the blocks that depend on them, but not through the `cut`."""
+    readers: dict[Var, list[int]] = {}
+    for i, read in enumerate(_needs(blocks, variables)):
+        for var in () if blocks[i].members[0] in cut else read:
+            readers.setdefault(var, []).append(i)
+
+    def following(roots: Iterable[Var]) -> list[int]:
+        return [i for var in roots for i in readers.get(var, ())]
+
+    return lambda roots: [
+        blocks[i] for i in sorted(reach(following(roots), lambda i: following(blocks[i].members)))
+    ]
+
+
+def in_order(blocks: Sequence[Block], variables: Variables) -> list[Block]:
+    """Each block after those that it reads."""
+    place = {var: i for i, block in enumerate(blocks) for var in block.members}
+    needs = [[place[var] for var in read if var in place] for read in _needs(blocks, variables)]
+    return [blocks[i] for component in strong_components(needs) for i in component]
 
 
 class Solution:

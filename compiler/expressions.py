@@ -128,10 +128,10 @@ def negated(node: ca.SX) -> ca.SX:
     return ca.SX.unary(ca.OP_NEG, node)
 
 
-def split_linear(root: ca.SX) -> tuple[dict[int, float], list[ca.SX]]:
-    """Split a sum into symbols, by key, with their constant factors, and its other terms."""
+def split_linear(root: ca.SX) -> tuple[dict[int, float], list[tuple[ca.SX, float]]]:
+    """Split a sum into symbols, by key, and its other terms, each with its constant factor."""
     factors: dict[int, float] = {}
-    others: list[ca.SX] = []
+    others: list[tuple[ca.SX, float]] = []
     expanded: set[int] = set()
     stack = [(root, 1.0)]
     while stack:
@@ -141,7 +141,7 @@ def split_linear(root: ca.SX) -> tuple[dict[int, float], list[ca.SX]]:
             factors[node_key] = factors.get(node_key, 0.0) + factor
             continue
         if node_key in expanded:  # opening a shared sum every time could take exponential time
-            others.append(node)
+            others.append((node, factor))
             continue
         if op in (ca.OP_ADD, ca.OP_SUB):
             expanded.add(node_key)
@@ -154,7 +154,7 @@ def split_linear(root: ca.SX) -> tuple[dict[int, float], list[ca.SX]]:
             by = float(node.dep(1))
             stack.append((node.dep(0), factor * by if op == ca.OP_MUL else factor / by))
         else:
-            others.append(node)
+            others.append((node, factor))
     return factors, others
 
 
@@ -191,8 +191,8 @@ def is_affine(root: ca.SX, symbols: Container[int]) -> bool:
     return True
 
 
-def evaluate(vector: ca.SX, value_of: Callable[[ca.SX], float]) -> ca.DM:
-    """The numerical value of an expression, given that of each symbol in it."""
-    symbols = ca.symvar(vector)
-    function = ca.Function("evaluate", [column(symbols)], [vector])
-    return function.call([ca.DM([value_of(symbol) for symbol in symbols])])[0]
+def operations(expressions: Sequence[ca.SX]) -> set[int]:
+    """All that occur in the expressions. A function's instructions are quicker to read than they."""
+    vector = column(expressions)
+    tape = ca.Function("tape", [column(ca.symvar(vector))], [vector])
+    return {tape.instruction_id(k) for k in range(tape.n_instructions())}

@@ -7,15 +7,16 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
-from functools import cached_property
 
 import casadi as ca
 
+from ..modelling.arrays import Array
 from ..modelling.errors import ModelError, ModelWarning, Source
 from ..modelling.experiment import Experiment
 from ..modelling.operators import INITIAL
 from ..modelling.symbols import Attributes, time
-from .expressions import ZERO, column, evaluate, key, negated, split_linear
+from .expressions import ZERO, column, key, negated, split_linear, substitute
+from .look_ups import evaluate
 
 NOWHERE = Source("ramair", 0)
 
@@ -30,6 +31,7 @@ class Kind(Enum):
     FLAG = "flag"  # set by the solver: a clock's tick, a clause that acts, initial()
     DELAYED = "delayed value"
     PREVIOUS = "pre"
+    TABLE = "table"
 
 
 @dataclass(eq=False, slots=True)
@@ -52,7 +54,7 @@ class Var:
 
     @property
     def is_constant(self) -> bool:
-        return self.kind in (Kind.PARAMETER, Kind.CALCULATED)
+        return self.kind in (Kind.PARAMETER, Kind.CALCULATED, Kind.TABLE)
 
     @property
     def nominal(self) -> float:
@@ -100,6 +102,8 @@ class Variables:
 
     def __init__(self) -> None:
         self._by_key: dict[int, Var] = {}
+        self.flags: dict[str, Var] = {}
+        self.arrays: list[Array] = []
         self.time = self.add(Var("time", time, Kind.TIME, Attributes(NOWHERE, unit="s")))
         self.initial = self.add(Var("initial()", INITIAL, Kind.FLAG, Attributes(NOWHERE)))
 
@@ -127,6 +131,24 @@ class Variables:
 
     def new(self, name: str, kind: Kind, attributes: Attributes | None = None) -> Var:
         return self.add(Var(name, ca.SX.sym("v"), kind, attributes or Attributes(NOWHERE)))
+
+    def copy(self, var: Var) -> Var:
+        """A variable of the compiler's, named and scaled like `var`."""
+        return self.add(replace(var, symbol=ca.SX.sym("v"), kind=Kind.FLAG, declared=False, is_output=False, derivative=None))
+
+    def flag(self, name: str) -> Var:
+        """The one flag of this name."""
+        if name not in self.flags:
+            self.flags[name] = self.new(name, Kind.FLAG)
+        return self.flags[name]
+
+    def table(self, data: Array) -> Array:
+        """Make an array's symbol known."""
+        if key(data.symbol) not in self._by_key:
+            self.arrays.append(data)
+            name = "position" if data.is_axis else "entry"
+            self.add(Var(name, data.symbol, Kind.TABLE, Attributes(NOWHERE)))
+        return data
 
     def of_kind(self, *kinds: Kind) -> list[Var]:
         return [var for var in self._by_key.values() if var.kind in kinds]
@@ -178,23 +200,20 @@ class Equation:
     parts: tuple[Equation, ...] = ()  # if it is a linear combination of others
     is_hold: bool = False  # passes a slow model's output on, and so is no alias
 
-    @cached_property
-    def _analysis(self) -> tuple[list[Var], dict[Var, float]]:
+    contains: list[Var] = field(init=False)
+    linear: dict[Var, float] = field(init=False)  # those that appear only times a constant
+
+    def __post_init__(self) -> None:
+        """Terms that cancel leave the residual too, so that it reads just what it `contains`."""
         factors, others = split_linear(self.residual)
-        others = [other for other in others if not other.is_constant()]
-        nonlinear = dict.fromkeys(self.variables.within(*others)) if others else {}
-        linear = {self.variables.by_key(k): c for k, c in factors.items() if c}
-        linear = {var: c for var, c in linear.items() if var not in nonlinear}
-        return [*linear, *nonlinear], linear
-
-    @property
-    def contains(self) -> list[Var]:
-        return self._analysis[0]
-
-    @property
-    def linear(self) -> dict[Var, float]:
-        """The variables that appear only times a constant, each with that constant."""
-        return self._analysis[1]
+        terms = [other for other, _ in others if not other.is_constant()]
+        nonlinear = dict.fromkeys(self.variables.within(*terms)) if terms else {}
+        linear = {self.variables.by_key(k): c for k, c in factors.items()}
+        self.linear = {var: c for var, c in linear.items() if c and var not in nonlinear}
+        self.contains = [*self.linear, *nonlinear]
+        if gone := {key(v.symbol): ZERO for v, c in linear.items() if not c and v not in nonlinear}:
+            (self.residual,) = substitute([self.residual], gone)
+            self.__post_init__()
 
     def with_residual(self, residual: ca.SX) -> Equation:
         return self if key(residual) == key(self.residual) else replace(self, residual=residual)
@@ -224,6 +243,17 @@ class Assertion:
     condition: ca.SX
     message: str
     rate: int = 0
+    only_warns: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Differentiated:
+    """Something that stands under `der`."""
+
+    expression: ca.SX
+    text: str
+    source: Source
+    nominal: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -243,6 +273,7 @@ class Clock:
     tick: Var
     period: ca.SX
     start: ca.SX
+    has_start: bool = True  # else it has always been ticking
 
 
 @dataclass(frozen=True, eq=False)
@@ -287,13 +318,35 @@ class FlatModel:
     holds: dict[Var, Var] = field(default_factory=dict)  # the copy that others read: its output
     crossing_flows: list[Var] = field(default_factory=list)  # of connections between two rates
     aliases: dict[Var, tuple[Var, float]] = field(default_factory=dict)  # its stand-in, and sign
-    switched: list[ca.SX] = field(default_factory=list)  # under `der`, with a discrete part
+    switched: list[Differentiated] = field(default_factory=list)  # those that may jump
     alias_equations: list[Equation] = field(default_factory=list)  # kept for messages
     hints: list[str] = field(default_factory=list)  # shown only if the model is ill-posed
 
     @property
     def branches(self) -> list[Branch]:
         return [branch for when in self.whens for branch in when]
+
+    @property
+    def frozen(self) -> ca.SX:
+        """Holds while the solver takes a step, in which switches keep their modes."""
+        return self.variables.flag("frozen").symbol
+
+    def exempt(self, operand: ca.SX) -> ca.SX:
+        """Mark an operation's operand as being in `no_event`, by adding a flag that stays zero."""
+        return ca.SX.binary(ca.OP_ADD, operand, self.variables.flag("no_event").symbol)
+
+    def is_exempt(self, operand: ca.SX) -> bool:
+        mark = self.variables.flags.get("no_event")
+        return mark is not None and key(mark.symbol) in split_linear(operand)[0]
+
+    def map_statements(self, new: Callable[[ca.SX], ca.SX]) -> None:
+        """Rewrite what the solver follows besides the equations: conditions, delays, `switched`."""
+        self.whens = [[replace(b, condition=new(b.condition)) for b in when] for when in self.whens]
+        self.delays = [
+            replace(d, input=new(d.input), start=None if d.start is None else new(d.start))
+            for d in self.delays
+        ]
+        self.switched = [replace(each, expression=new(each.expression)) for each in self.switched]
 
     def warn(self, source: Source, text: str) -> None:
         self.warnings.append((f"{source}: {text}", source.file, source.line))

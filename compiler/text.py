@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
+
 import casadi as ca
 
 from .expressions import key, operator_name, walk
 from .flat import Equation, Variables
+from .look_ups import LOOK_UP
 
 FUNCTION_NAMES = {
     getattr(ca, f"OP_{name.upper()}"): name
@@ -67,6 +70,8 @@ def expression_text(expression: ca.SX, variables: Variables, longest: int = 160)
             text = f"if_else({', '.join(map(shown, parts))})"
         elif op == ca.OP_IF_ELSE_ZERO:
             text = f"if_else({shown(operands[0])}, {shown(operands[1])}, 0)"
+        elif op == LOOK_UP:
+            text = f"{shown(operands[0])}({shown(operands[1])})"
         elif op in _INFIX:
             sign, strength = _INFIX[op]
             right = strength + (op not in (ca.OP_ADD, ca.OP_MUL))
@@ -75,7 +80,8 @@ def expression_text(expression: ca.SX, variables: Variables, longest: int = 160)
             pattern, strength, needed = _UNARY[op]
             text = pattern.format(shown(operands[0], needed))
         else:
-            name = (operator_name(node) or FUNCTION_NAMES.get(op, "?")).removesuffix("_from")
+            name = operator_name(node) or FUNCTION_NAMES.get(op, "?")
+            name = re.sub("_(from|[0-9a-f]{24})$", "", name)  # of a delay, a sample or an array
             text = f"{name}({', '.join(map(shown, operands))})"
         if len(text) > longest:
             text = f"{text[: longest // 2]} ... {text[5 - longest // 2 :]}"

@@ -18,6 +18,7 @@ from ..modelling import (
     Variable,
     delay,
     der,
+    initial,
     pre,
     require,
     sample,
@@ -227,7 +228,10 @@ class PulseWidthModulator(Model):
 
     def equations(self) -> Equations:
         # A full pulse ends beyond the next period's start, so that rounding leaves no gap.
-        end = time + self.period * ca.if_else(self.duty >= 1, 2, self.duty)
-        yield when(sample(self.period), {self.end: end, self.y: end > time}).elsewhen(
-            time >= self.end, {self.y: False}
+        length = self.period * ca.if_else(self.duty >= 1, 2, self.duty)
+        end, first_end = time + length, self.period * ca.floor(time / self.period) + length
+        yield (
+            when(sample(self.period), {self.end: end, self.y: end > time})
+            .elsewhen(initial(), {self.end: first_end, self.y: first_end > time})
+            .elsewhen(time >= self.end, {self.y: False})
         )

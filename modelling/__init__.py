@@ -3,7 +3,7 @@
 from .errors import ModelError, ModelWarning, RamairError, SimulationError
 from .experiment import Experiment, Rate
 from .model import Equations, Model, Port
-from .operators import actual_stream, delay, der, in_stream, initial, pre, sample
+from .operators import actual_stream, delay, der, in_stream, initial, no_event, pre, sample
 from .statements import connect, require, stop, when
 from .symbols import Constant, Discrete, Input, Output, Parameter, Signal, Value, Variable, time
 from .tables import Table
@@ -33,6 +33,7 @@ __all__ = [
     "der",
     "in_stream",
     "initial",
+    "no_event",
     "pre",
     "require",
     "sample",

@@ -13,8 +13,9 @@ def _marker(name: str, arity: int) -> ca.Function:
     return ca.Function(name, arguments, [sum(arguments, ca.SX(0))], {"never_inline": True})
 
 
-_ARITIES = {"der": 1, "pre": 1, "in_stream": 1, "actual_stream": 1, "sample": 2, "delay": 2}
-_MARKERS = {name: _marker(name, n) for name, n in {**_ARITIES, "delay_from": 3}.items()}
+_ARITIES = dict.fromkeys(("der", "pre", "in_stream", "actual_stream", "no_event", "sample"), 1)
+_ARITIES |= {"sample_from": 2, "delay": 2, "delay_from": 3}
+_MARKERS = {name: _marker(name, n) for name, n in _ARITIES.items()}
 
 INITIAL = ca.SX.sym("initial")
 
@@ -33,9 +34,17 @@ def pre(expression: Value) -> ca.SX:
     return _mark("pre", expression)
 
 
-def sample(period: Value, start: Value = 0.0) -> ca.SX:
-    """A condition for `when` that holds at the instants `start + k * period`, k = 0, 1, ..."""
-    return _mark("sample", period, start)
+def no_event(expression: Value) -> ca.SX:
+    """The expression, with the comparisons and other jumps in it simply evaluated, not located."""
+    return _mark("no_event", expression)
+
+
+def sample(period: Value, start: Value | None = None) -> ca.SX:
+    """A condition for `when` that holds at the instants `start + k * period`, k = 0, 1, ...
+
+    Without `start`, it holds at every whole multiple of the period, before zero too.
+    """
+    return _mark("sample", period) if start is None else _mark("sample_from", period, start)
 
 
 def delay(expression: Value, duration: Value, start: Value | None = None) -> ca.SX:

@@ -25,6 +25,7 @@ class Contacts:
         self._assigned = {b.var: b for b in result.blocks if isinstance(b, Assignment)}
         self._loop_of = {var: loop for loop in result.loops for var in loop.members}
         self._replaced: dict[Var, list[Block]] = {}
+        self.flags: dict[Var, Var] = {}  # that a stop holds, each with the state that it holds
 
     def blocks(self) -> list[Block]:
         return [
@@ -43,7 +44,15 @@ class Contacts:
         block = self._assigned[rate]
         while (source := self._copied(block)) is not None:
             block = source
-        self._replaced[block.var] = [replace(block, value=_unless(held(block.value), block.value))]
+        contact = self._flag(rate, held(block.value), block.equation, limits)
+        value = _unless(contact.var.symbol, block.value)
+        self._replaced[block.var] = [contact, replace(block, value=value)]
+
+    def _flag(self, rate: Var, holds: ca.SX, equation: Equation, limits: Limits) -> Assignment:
+        assert rate.integral is not None
+        flag = self._flat.variables.new(f"the contact at {limits.source}", Kind.FLAG)
+        self.flags[flag] = rate.integral
+        return Assignment(flag, holds, equation)
 
     def _copied(self, block: Assignment) -> Assignment | None:
         if not block.value.is_symbolic():
@@ -74,12 +83,13 @@ class Contacts:
         steps = [block for block in solved.blocks if isinstance(block, Assignment)]
         (value,) = Solution(steps).values([rate])
         free = ca.substitute(value, force.symbol, ZERO)
-        needed = _unless(ca.logic_not(held(free)), -free / ca.jacobian(value, force.symbol))
+        contact = self._flag(rate, held(free), own[0], limits)
+        needed = _unless(ca.logic_not(contact.var.symbol), -free / ca.jacobian(value, force.symbol))
         exact = [
-            replace(a, value=_unless(held(free), a.value)) if a.var is rate else a for a in steps
+            replace(a, value=_unless(contact.var.symbol, a.value)) if a.var is rate else a for a in steps
         ]
         self._replaced.update({var: [] for var in loop.members})
-        self._replaced[loop.tears[0]] = [Assignment(force, needed, own[0]), *exact]
+        self._replaced[loop.tears[0]] = [contact, Assignment(force, needed, own[0]), *exact]
 
     @staticmethod
     def _own_equations(rate: Var, equations: list[Equation], limits: Limits) -> list[Equation]:

@@ -22,8 +22,8 @@ class Stop:
 
 def apply_stops(
     flat: FlatModel, states: list[Var], result: Sorted
-) -> tuple[list[Block], list[Stop]]:
-    """Returns the blocks with derivatives held in contact, and the projections."""
+) -> tuple[list[Block], list[Stop], dict[Var, Var]]:
+    """Returns the blocks with derivatives held in contact, the projections, and `Contacts.flags`."""
     contacts, is_state, stops = Contacts(flat, result, states), set(states), []
     for limits in _merged(flat):
         s, v, lower, upper = limits.position, limits.velocity, limits.lower, limits.upper
@@ -53,7 +53,7 @@ def apply_stops(
         stops.append(Stop(s, projection, beyond))
         message = f"{s.name} starts beyond its stop ({limits.source})"
         flat.initial_assertions.append(Assertion(beyond <= 0, message))
-    return contacts.blocks(), stops
+    return contacts.blocks(), stops, contacts.flags
 
 
 def _merged(flat: FlatModel) -> list[Limits]:

@@ -1,19 +1,22 @@
-"""Turn `when` clauses into conditions to watch and one simultaneous update."""
+"""Turn `when` clauses, stops and switches into conditions to watch and one simultaneous update."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import casadi as ca
 
 from ...modelling.errors import ModelError, listing
-from ..blocks import Block, Solution
+from ..blocks import Block, Solution, tears_of
 from ..expressions import ONE, ZERO, key, substitute
 from ..flat import Assertion, Branch, FlatModel, Kind, Var
 from ..graphs import strong_components
-from .conditions import distance, refuse_equality
+from .conditions import atoms, distance, outruns, refuse_equality
 from .impulses import continuity_assertions
 from .stops import Stop
+from .switches import Switch
+from .time_events import TimeEvents
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,9 @@ class Trigger:
     acts: Var  # a flag, which the solver raises for the instant of the event
     resets: bool  # it assigns a state
     stop: Stop | None = None  # if it assigns nothing, and only ends the step at this impact
+    repeats: ca.SX = field(default_factory=lambda: ZERO)  # it acts although it held before
+    urgent: ca.SX = field(default_factory=lambda: ONE)  # else it may act at the end of the step
+    is_switch: bool = False
 
 
 @dataclass(eq=False)
@@ -35,48 +41,101 @@ class Events:
     triggers: list[Trigger] = field(default_factory=list)
     updates: dict[Var, ca.SX] = field(default_factory=dict)
     conflicts: list[Assertion] = field(default_factory=list)
+    modes: dict[Var, ca.SX] = field(default_factory=dict)  # of the switches, at the start
+    next_instant: ca.SX = field(default_factory=lambda: ca.SX(ca.inf))  # that time alone brings
 
 
 def build_events(
-    flat: FlatModel, blocks: list[Block], solution: Solution, states: list[Var], stops: list[Stop]
+    flat: FlatModel,
+    blocks: list[Block],
+    solution: Solution,
+    states: list[Var],
+    stops: list[Stop],
+    switches: list[Switch],
 ) -> Events:
-    events = Events()
+    events, timing, variables = Events(), TimeEvents(flat, solution, states), flat.variables
     is_state = set(states)
-    moving = {key(var.symbol) for var in (*states, flat.variables.time)}
+    moving = {key(var.symbol) for var in (*states, variables.time)}
+    driven = {*variables.of_kind(Kind.INPUT, Kind.DELAYED), *tears_of(solution.loops)}
+    outer = moving | {key(var.symbol) for var in driven}
+    before = _previous_values(flat, solution)
     offers: dict[Var, list[tuple[ca.SX, ca.SX, Branch]]] = {}  # when it applies, and the value
 
-    def watch(name: str, condition: ca.SX, resets: bool, stop: Stop | None = None) -> ca.SX:
-        (resolved,) = solution.resolve([condition])
-        acts = flat.variables.new(name, Kind.FLAG)
+    def watch(name: str, resolved: ca.SX, resets: bool, **more: Any) -> ca.SX:
+        acts, condition = variables.new(name, Kind.FLAG), timing.condition_ahead(resolved)
         refuse_equality(name, resolved, moving)
-        events.triggers.append(Trigger(name, resolved, distance(resolved), acts, resets, stop))
+        events.triggers.append(Trigger(name, condition, distance(condition), acts, resets, **more))
         return acts.symbol
 
+    for switch in switches:
+        _add_switch(flat, solution, switch, timing, events)
     for when in flat.whens:
         earlier = ZERO
         for branch in when:
-            resets = any(target.kind is Kind.CONTINUOUS for target, _ in branch.assignments)
-            acts = watch(f"the when clause at {branch.source}", branch.condition, resets)
-            applies, earlier = ca.logic_and(acts, ca.logic_not(earlier)), ca.logic_or(earlier, acts)
-            for target, value in branch.assignments:
-                var, sign = flat.stand_in(target)
+            targets = [flat.stand_in(target) for target, _ in branch.assignments]
+            for (var, _), (target, _) in zip(targets, branch.assignments, strict=True):
                 if var.kind is Kind.CONTINUOUS and var not in is_state:
                     raise ModelError(
                         f"{branch.source}: when resets {target.name}, but constraints determine "
                         "it. Reset only as many variables as there are states."
                     )
-                offers.setdefault(var, []).append((applies, sign * value, branch))
+            values = [sign * e for (_, sign), (_, e) in zip(targets, branch.assignments, strict=True)]
+            condition, *new = substitute(solution.resolve([branch.condition, *values]), before)
+            assigned = {key(var.symbol): e for (var, _), e in zip(targets, new, strict=True)}
+            acts = watch(
+                f"the when clause at {branch.source}",
+                condition,
+                any(var.kind is Kind.CONTINUOUS for var, _ in targets),
+                repeats=outruns(timing.condition_ahead(condition), assigned, outer, variables),
+            )
+            if condition.op() in (ca.OP_LT, ca.OP_LE, ca.OP_AND, ca.OP_OR):
+                for atom in atoms(condition):
+                    if atom.op() in (ca.OP_LT, ca.OP_LE):
+                        timing.plan(atom.dep(1) - atom.dep(0))
+            applies, earlier = ca.logic_and(acts, ca.logic_not(earlier)), ca.logic_or(earlier, acts)
+            for (var, _), value in zip(targets, values, strict=True):
+                offers.setdefault(var, []).append((applies, value, branch))
     for stop in stops:
-        watch(f"the stop of {stop.position.name}", stop.beyond > 0, False, stop)
-    _order_updates(flat, solution, offers, events)
+        watch(f"the stop of {stop.position.name}", stop.beyond > 0, False, stop=stop)
+    timed = {key(s.mode.symbol): events.updates[s.mode] for s in switches if s.is_timed}
+    _order_updates(flat, solution, offers, before | timed, events)
     events.conflicts += continuity_assertions(flat, blocks, solution, states, events.updates)
+    events.next_instant = timing.next_instant
     return events
+
+
+def _add_switch(
+    flat: FlatModel, solution: Solution, switch: Switch, timing: TimeEvents, events: Events
+) -> None:
+    u, urgent = solution.resolve([switch.u, switch.urgent])
+    events.modes[switch.mode] = switch.staircase.level(u)
+    if urgent.is_one():
+        low, high = switch.staircase.edges(switch.mode.symbol)
+        timing.plan(u - high)
+        timing.plan(low - u)
+    for change in replace(switch, u=timing.ahead(u)).changes(flat.frozen):
+        acts = flat.variables.new(switch.name, Kind.FLAG)
+        condition, gap, *values = solution.resolve([change.condition, change.distance, *change.assignments.values()])
+        events.triggers.append(
+            Trigger(switch.name, condition, gap, acts, False, None, ONE, timing.ahead(urgent), True)
+        )
+        for var, value in zip(change.assignments, values, strict=True):
+            events.updates[var] = ca.if_else(acts.symbol, value, events.updates.get(var, var.symbol))
+
+
+def _previous_values(flat: FlatModel, solution: Solution) -> dict[int, ca.SX]:
+    values: dict[int, ca.SX] = {}
+    for var in flat.variables.of_kind(Kind.PREVIOUS):  # in order of creation: an inner pre first
+        assert var.attributes.binding is not None
+        values[key(var.symbol)] = substitute(solution.resolve([var.attributes.binding]), values)[0]
+    return values
 
 
 def _order_updates(
     flat: FlatModel,
     solution: Solution,
     offers: dict[Var, list[tuple[ca.SX, ca.SX, Branch]]],
+    replacements: dict[int, ca.SX],
     events: Events,
 ) -> None:
     variables, targets = flat.variables, list(offers)
@@ -94,11 +153,6 @@ def _order_updates(
                 f"{offers[targets[circle[0]]][0][2].source}: the new values of {names} depend on "
                 "each other. Write pre(...) where the value from before the event is meant."
             )
-    before = {var: var.attributes.binding for var in variables.of_kind(Kind.PREVIOUS)}
-    replacements: dict[int, ca.SX] = {}
-    for var, operand in before.items():  # in order of creation, so an inner pre comes first
-        assert operand is not None
-        replacements[key(var.symbol)] = substitute(solution.resolve([operand]), replacements)[0]
     for component in strong_components([reads(values) for values in resolved]):
         for i in component:
             values = substitute(resolved[i], replacements)

@@ -6,6 +6,7 @@ import math
 
 import casadi as ca
 
+from ...modelling.arrays import is_of_an_array
 from ...modelling.errors import Source
 from ...modelling.units import dimension, dimension_text
 from ..expressions import key, operator_name, walk
@@ -80,6 +81,8 @@ class DimensionCheck:
                 return dimension(attributes.unit)
             return PURE if attributes.dtype is bool else None
         first, op, name = self._known[key(operands[0])], node.op(), operator_name(node)
+        if name is not None and is_of_an_array(name):
+            return None
         if name is not None:
             return _product(first, _PER_SECOND, 1) if name == "der" else first
         if op in _ALIKE or op in _COMPARISONS:

@@ -10,11 +10,23 @@ import casadi as ca
 from ...modelling.errors import ModelError, Source
 from ...modelling.operators import INITIAL
 from ...modelling.symbols import Attributes, Output
-from ..expressions import ONE, ZERO, Rewriter, key, operator_name, rebuild, substitute
-from ..flat import NOWHERE, Assertion, Branch, Clock, Delay, FlatModel, Kind, Var, equate
+from ..events.staircases import JUMPING, TURNING
+from ..expressions import ONE, ZERO, Rewriter, key, operations, operator_name, rebuild, substitute
+from ..flat import (
+    NOWHERE,
+    Assertion,
+    Branch,
+    Clock,
+    Delay,
+    Differentiated,
+    FlatModel,
+    Kind,
+    Var,
+    equate,
+)
 from ..text import expression_text
 from .connections import Junctions
-from .parameters import need_constant
+from .parameters import need_constant, resolve_look_up
 
 Place = Literal["equation", "condition", "assignment", "other"]
 
@@ -65,14 +77,10 @@ class Resolver:
                     raise ModelError(f"{self._source}: {error}") from None
             return self._constants.get(key(node))
         name = operator_name(node)
-        if name is None:
-            if self._place == "equation" and node.op() in (ca.OP_LT, ca.OP_LE):
-                return self._time_switch(rebuild(node, operands))
-            if self._place == "condition" and node.op() == ca.OP_AND:
-                for operand in operands:  # a window in time may be shorter than a step
-                    if operand.op() in (ca.OP_LT, ca.OP_LE):
-                        self._time_switch(operand)
-            return None
+        if (found := resolve_look_up(self._variables, node, operands)) is not None or name is None:
+            return found
+        if name == "no_event":
+            return Rewriter(self._exempt)(operands[0])
         if name == "der":
             return self._der(operands[0])
         if name == "in_stream":
@@ -81,7 +89,7 @@ class Resolver:
             return self._junctions.actual_stream(self._variables[operands[0]])
         if name == "pre":
             return self._pre(operands[0])
-        if name == "sample":
+        if name in ("sample", "sample_from"):
             return self._sample(*operands)
         if name in ("delay", "delay_from"):
             if key(node) not in self._delays:
@@ -97,8 +105,9 @@ class Resolver:
         within = [self._variables[operand]] if symbolic else self._variables.within(operand)
         for var in within:
             var.under_der = var.kind is Kind.CONTINUOUS
-        if any(var.kind is Kind.DISCRETE for var in within):
-            self._flat.switched.append(operand)
+        has_jump = not symbolic and not operations([operand]).isdisjoint(JUMPING)
+        if has_jump or any(var.kind is Kind.DISCRETE for var in within):
+            self._flat.switched.append(Differentiated(operand, self._text(operand), self._source))
         if symbolic and within[0].kind is Kind.CONTINUOUS:
             return self._variables.derivative(within[0]).symbol
         if symbolic and within[0].kind is Kind.DISCRETE:
@@ -119,13 +128,13 @@ class Resolver:
             raise ModelError(f"{self._source}: pre has a meaning only inside a when clause.")
         return self._new(f"pre({self._text(operand)})", Kind.PREVIOUS, binding=operand).symbol
 
-    def _sample(self, period: ca.SX, start: ca.SX) -> ca.SX:
+    def _sample(self, period: ca.SX, start: ca.SX | None = None) -> ca.SX:
         if self._place != "condition":
             raise ModelError(f"{self._source}: sample belongs in the condition of a when clause.")
-        for argument in (period, start):
+        for argument in (period, ZERO if start is None else start):
             need_constant(self._variables, argument, f"{self._source}: an argument of sample")
         tick = self._new(f"sample({self._text(period)})", Kind.FLAG)
-        self._flat.clocks.append(Clock(tick, period, start))
+        self._flat.clocks.append(Clock(tick, period, ZERO if start is None else start, start is not None))
         message = f"{self._source}: the period of {tick.name} must be positive"
         self._flat.parameter_assertions.append(Assertion(period > 0, message))
         return tick.symbol
@@ -140,15 +149,10 @@ class Resolver:
         self._flat.parameter_assertions.append(Assertion(duration >= 0, message))
         return output.symbol
 
-    def _time_switch(self, relation: ca.SX) -> ca.SX:
-        """Make a comparison of time with parameters an event, so that no step straddles it."""
-        varying = [v for v in self._variables.within(relation) if not v.is_constant]
-        if varying != [self._variables.time]:
-            return relation
-        switch = self._new(f"({self._text(relation)})", Kind.DISCRETE, start=relation)
-        for condition, value in ((relation, ONE), (ca.logic_not(relation), ZERO)):
-            self._flat.whens.append([Branch(condition, ((switch, value),), self._source)])
-        return switch.symbol
+    def _exempt(self, node: ca.SX, operands: list[ca.SX]) -> ca.SX | None:
+        if not operands or node.op() not in JUMPING | TURNING:
+            return None
+        return rebuild(node, [*operands[:-1], self._flat.exempt(operands[-1])])
 
     def _read_held(self, expression: ca.SX) -> ca.SX:
         """Outside a model with its own step, read its outputs through copies that can be held."""

@@ -8,11 +8,13 @@ from graphlib import TopologicalSorter
 
 import casadi as ca
 
+from ...modelling.arrays import array_named, is_of_an_array
 from ...modelling.errors import ModelError, RamairError, did_you_mean
 from ...modelling.symbols import Constant, Parameter
 from ...modelling.units import dimension, dimension_text, parse_value, to_si
-from ..expressions import column, compose, key, operator_name, walk
+from ..expressions import ZERO, Rewriter, column, compose, key, operator_name, walk
 from ..flat import Assertion, FlatModel, Kind, Var, Variables
+from ..look_ups import array_of, look_up
 
 
 def check_units(variables: Variables) -> None:
@@ -30,10 +32,30 @@ def check_units(variables: Variables) -> None:
             raise ModelError(f"{a.source}: {var.name}: {error}") from None
 
 
+def resolve_look_up(variables: Variables, node: ca.SX, operands: list[ca.SX]) -> ca.SX | None:
+    """The compiler's form of a node that `Table` has made, if this is one."""
+    if node.is_op(ca.OP_FLOOR) and (data := array_of(operands[0])) and data.is_axis:
+        return operands[0]
+    name = operator_name(node) or ""
+    if data := array_named(name):
+        return look_up(variables.table(data), operands[0])
+    # The slope that CasADi writes when a user differentiates a table
+    return ZERO if is_of_an_array(name) else None
+
+
 def classify(flat: FlatModel) -> dict[int, ca.SX]:
     """Give each bound symbol its kind. Returns the values of the `Constant`s, by key."""
     variables = flat.variables
-    bindings = {v: v.attributes.binding for v in variables if v.attributes.binding is not None}
+    rewrite = Rewriter(lambda node, operands: resolve_look_up(variables, node, operands))
+
+    def with_look_ups(expression: ca.SX) -> ca.SX:
+        """Only an expression of parameters needs them here, and that has no other operator."""
+        return expression if expression.is_leaf() or _has_operator(expression) else rewrite(expression)
+
+    for var in variables:
+        if var.attributes.start is not None:
+            var.attributes.start = with_look_ups(var.attributes.start)
+    bindings = {v: with_look_ups(b) for v in variables if (b := v.attributes.binding) is not None}
     needs = {v: [] if b.is_constant() else variables.within(b) for v, b in bindings.items()}
     calculated: list[Var] = []
     constants: dict[int, ca.SX] = {}
@@ -67,7 +89,7 @@ def _has_operator(expression: ca.SX) -> bool:
     seen: set[int] = set()
     for node_key, node, _ in walk(expression, seen):
         seen.add(node_key)
-        if operator_name(node):
+        if (name := operator_name(node)) and not array_named(name):
             return True
     return False
 

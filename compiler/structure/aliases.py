@@ -43,10 +43,11 @@ def remove_aliases(flat: FlatModel) -> None:
 def _alias_pair(equation: Equation) -> tuple[Var, Var, float] | None:
     """The `(a, b, ratio)` of an equation that says a = ±b."""
     factors, others = split_linear(equation.residual)
-    if len(factors) != 2 or equation.is_hold or not all(other.is_zero() for other in others):
+    if len(factors) != 2 or equation.is_hold or not all(other.is_zero() for other, _ in others):
         return None
     (a, x), (b, y) = ((equation.variables.by_key(k), c) for k, c in factors.items())
     plain = all(var.kind is Kind.CONTINUOUS and var.integral is None for var in (a, b))
+    plain = plain and a.attributes.dtype is b.attributes.dtype  # else one is the other rounded
     return (a, b, -y / x) if plain and x and abs(x) == abs(y) else None
 
 
@@ -131,22 +132,11 @@ def _map_expressions(flat: FlatModel, convert: Callable[[list[ca.SX]], list[ca.S
         flat.equations = [e.with_residual(new(e.residual)) for e in flat.equations]
         flat.initial_equations = [e.with_residual(new(e.residual)) for e in flat.initial_equations]
         flat.assertions = [replace(a, condition=new(a.condition)) for a in flat.assertions]
-        flat.delays = [
-            replace(d, input=new(d.input), start=None if d.start is None else new(d.start))
-            for d in flat.delays
-        ]
+        flat.map_statements(new)
         flat.whens = [
-            [
-                replace(
-                    branch,
-                    condition=new(branch.condition),
-                    assignments=tuple((var, new(value)) for var, value in branch.assignments),
-                )
-                for branch in when
-            ]
+            [replace(b, assignments=tuple((v, new(e)) for v, e in b.assignments)) for b in when]
             for when in flat.whens
         ]
-        flat.switched = [new(expression) for expression in flat.switched]
         for rate in flat.rates:
             rate.limits = [new(limit) for limit in rate.limits]
         for attributes in previous:

@@ -10,9 +10,10 @@ import casadi as ca
 import numpy as np
 
 from ...modelling.errors import ModelError, listing
-from ..expressions import ONE, column, evaluate, scalars
+from ..expressions import ONE, column, scalars
 from ..flat import Assertion, Equation, FlatModel, Kind, Var, symbols_of
 from ..graphs import FREE, UnionFind
+from ..look_ups import evaluate
 from ..text import equation_text
 from .diagnosis import equation_lines
 from .pantelides import pantelides

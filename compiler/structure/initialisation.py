@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
+import casadi as ca
+
 from ...modelling.errors import ModelError, listing
 from ..blocks import Block, Solution
 from ..flat import Assertion, Equation, FlatModel, Kind, Var, equate, pattern
@@ -224,3 +226,26 @@ def warn_of_overridden_starts(flat: FlatModel, solution: Solution, states: list[
                     f"{var.name} starts at {implied:g}, not at {var.value:g}, since a constraint "
                     f"ties it to {varying[0].name}. Give only one of them a start value.",
                 )
+
+
+def arbitrary_start_assertions(
+    flat: FlatModel, solution: Solution, states: list[Var], kept: list[Var]
+) -> list[Assertion]:
+    """Where a constraint ties stores without a start value, the states among them start at zero.
+
+    If the others then do not, the result depends on which became the states.
+    """
+    found, is_state = [], set(states)
+    empty = {var for var in kept if var.attributes.start is None}
+    for var in flat.variables.of_kind(Kind.CONTINUOUS):
+        if var.under_der and var.attributes.start is None and var not in is_state and var not in flat.aliases:
+            read = [flat.variables[s] for s in solution.symbols_for(solution.values([var]))]
+            tied = [other for other in read if other in is_state]
+            if tied and empty.issuperset(tied) and var.integral is None:
+                message = (
+                    f"a constraint ties {var.cited} to {tied[0].name}, and they cannot both start "
+                    "at zero. Give one of them a start value"
+                )
+                is_zero = ca.fabs(var.symbol) <= 1e-9 * var.nominal
+                found.append(Assertion(is_zero, message, only_warns=True))
+    return found

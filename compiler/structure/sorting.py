@@ -12,12 +12,15 @@ import numpy as np
 
 from ...modelling.errors import ModelError
 from ..blocks import Assignment, Block, Loop, Solution
-from ..expressions import column, evaluate, is_affine, key, scalars
+from ..expressions import column, is_affine, key, scalars
 from ..flat import Assertion, Equation, FlatModel, Kind, Var, pattern, symbols_of
 from ..graphs import strong_components
+from ..look_ups import evaluate
 from .closed_form import solve_affine, solve_with_sympy
 from .diagnosis import ill_posed, match_all
 from .tearing import tear
+
+_TRUTHS = (ca.OP_LT, ca.OP_LE, ca.OP_EQ, ca.OP_NE, ca.OP_AND, ca.OP_OR, ca.OP_NOT)
 
 
 @dataclass(eq=False)
@@ -36,7 +39,19 @@ def sort(flat: FlatModel, equations: Sequence[Equation], unknowns: Sequence[Var]
         block = [equations[e] for e in sorted(equation_of[u] for u in component)]
         if len(block) > 1 or not _solve_alone(block[0], members[0], result):
             solve_loop(flat, block, members, result)
+            result.conditions += whole_number_assertions(members)
     return result
+
+
+def whole_number_assertions(variables: Sequence[Var]) -> list[Assertion]:
+    """For Integers and Booleans that no assignment of their own rounds."""
+    found = []
+    for var in variables:
+        if var.attributes.dtype is not float:
+            shown = var.symbol != 0 if var.attributes.dtype is bool else ca.floor(var.symbol + 0.5)
+            message = f"{var.cited} is declared {var.attributes.dtype.__name__}, but is not whole"
+            found.append(Assertion(ca.fabs(var.symbol - shown) <= 1e-9, message, var.rate, True))
+    return found
 
 
 def _solve_alone(equation: Equation, var: Var, result: Sorted) -> bool:
@@ -46,8 +61,20 @@ def _solve_alone(equation: Equation, var: Var, result: Sorted) -> bool:
         message = f"the equation at {equation.source} has no solution for {var.name}"
         result.conditions.append(Assertion(condition, message, var.rate))
     if value is not None:
-        result.blocks.append(Assignment(var, value, equation))
+        result.blocks.append(Assignment(var, _of_its_type(var, value, equation), equation))
     return value is not None
+
+
+def _of_its_type(var: Var, value: ca.SX, equation: Equation) -> ca.SX:
+    """The equations must read an Integer or a Boolean as the FMU shows it."""
+    dtype = var.attributes.dtype
+    if dtype is float or value.op() in _TRUTHS:
+        return value
+    if value.is_symbolic() and equation.variables[value].attributes.dtype in (dtype, bool):
+        return value
+    if dtype is bool:
+        return value != 0
+    return value if value.op() in (ca.OP_FLOOR, ca.OP_CEIL) else ca.floor(value + 0.5)
 
 
 def solve_loop(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import casadi as ca
 
-from ...modelling import Equations, Model, ModelError, Port, Value, Variable, in_stream
+from ...modelling import Equations, Model, ModelError, Port, Value, Variable, in_stream, no_event
 from ..units import ATM
 from .properties import AIR, Gas
 
@@ -58,8 +58,11 @@ class TwoPort(Model):
         yield self.b.h == in_stream(self.a.h)
 
     def upstream(self) -> tuple[ca.SX, ca.SX]:
-        """The pressure and total temperature on the side of the higher pressure."""
-        h = ca.if_else(self.a.p >= self.b.p, in_stream(self.a.h), in_stream(self.b.h))
+        """The pressure and total temperature on the side of the higher pressure.
+
+        The temperature jumps only where the flow that depends on it is zero, so it is no event.
+        """
+        h = ca.if_else(no_event(self.a.p >= self.b.p), in_stream(self.a.h), in_stream(self.b.h))
         return ca.fmax(self.a.p, self.b.p), self.gas.T_from_h(h)
 
     def inlet_temperature(self) -> ca.SX:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import casadi as ca
 
-from ...modelling import Equations, Model, Variable, actual_stream, in_stream
+from ...modelling import Equations, Model, Variable, actual_stream, in_stream, no_event
 from ..gas import Gas, GasPort, dynamics
 from ..limits import clip
 from .finite_volumes import State
@@ -39,7 +39,7 @@ class End(Model):
         gas, p_port = self.gas, self.port.p
         behind = _behind_wave(inside, p_port)
         leaving, entering = _leaving(inside, behind), self._entering(inside, behind.v)
-        inflow = behind.v > 0
+        inflow = no_event(behind.v > 0)
         yield self.v == ca.if_else(inflow, entering.v, leaving.v)
         yield self.p == ca.if_else(inflow, entering.p, leaving.p)
         yield self.signal_speed == ca.fabs(self.v) + ca.if_else(inflow, entering.c, leaving.c)
@@ -106,5 +106,5 @@ def _leaving(inside: State, behind: State) -> State:
 
 def _either(condition: ca.SX, a: State, b: State) -> State:
     pairs = ((a.rho, b.rho), (a.v, b.v), (a.p, b.p))
-    rho, v, p = (ca.if_else(condition, x, y) for x, y in pairs)
+    rho, v, p = (ca.if_else(no_event(condition), x, y) for x, y in pairs)
     return State(rho, v, p, a.k)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import casadi as ca
 
-from ...modelling import Equations, Model, Value, Variable, der
+from ...modelling import Equations, Model, Value, Variable, der, no_event
 from ..gas import Gas
 
 
@@ -101,7 +101,7 @@ class Face(Model):
         push = right.p - left.p + swept_left * left.v - swept_right * right.v
         contact = push / (swept_left - swept_right)
         # Only the side from which the contact moves away decides the flux.
-        from_left = contact >= 0
+        from_left = no_event(contact >= 0)
         sides = zip(
             (left.rho, left.v, left.p, slowest, ca.fmin(slowest, 0)),
             (right.rho, right.v, right.p, fastest, ca.fmax(fastest, 0)),

@@ -13,7 +13,7 @@ from itertools import pairwise
 
 import casadi as ca
 
-from ...modelling import Equations, Model, Variable, der
+from ...modelling import Equations, Model, Variable, der, no_event
 from ..gas import Gas
 from ..materials import Metal
 from ..thermal import HeatPort
@@ -124,7 +124,8 @@ class Channel(Path):
             yield b.Q == -across - from_gas
         yield self.G == cells * (flow * cp * (1 - kept) + 4 * bridge)
 
-        fall = ca.if_else(self.m_flow >= 0, self.from_a - self.to_b, self.from_b - self.to_a)
+        # What jumps as the flow turns is of the order of TINY_FLOW.
+        fall = ca.if_else(no_event(self.m_flow >= 0), self.from_a - self.to_b, self.from_b - self.to_a)
         mean = (sum(walls) + fall / ntu) / cells
         yield self._lag * der(self.T) == (mean - gas.h(self.T)) / cp
 

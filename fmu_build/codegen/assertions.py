@@ -16,9 +16,10 @@ def resolved(solution: Solution, assertions: Sequence[Assertion]) -> list[Assert
 
 
 def write_assertions(code: Scheduler, assertions: Sequence[Assertion]) -> None:
-    """Make the routine fail with the message of the first resolved assertion that is false."""
-    if assertions:
-        first = code.store_row([assertion.condition for assertion in assertions])
-        messages = code.program.add_texts(assertion.message for assertion in assertions)
-        table = code.program.add_integers([len(assertions), first, messages])
-        code.append([Piece(check=table, cost=len(assertions))])
+    """Make the routine warn of each resolved assertion that is false, or fail with the first."""
+    for only_warns in (False, True):
+        if some := [assertion for assertion in assertions if assertion.only_warns == only_warns]:
+            first = code.store_row([assertion.condition for assertion in some])
+            messages = code.program.add_texts(assertion.message for assertion in some)
+            table = code.program.add_integers([len(some), first, messages, int(only_warns)])
+            code.append([Piece(check=table, cost=len(some))])

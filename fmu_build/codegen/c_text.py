@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import casadi as ca
 
-from ...compiler import FUNCTION_NAMES
+from ...compiler import FUNCTION_NAMES, LOOK_UP
 from ...modelling.errors import ModelError
 from .expression_graph import SELECT
 from .program import COPY, SUBTRACT_PRODUCT, Local, Operand, Repeat, Series, Statement
@@ -41,6 +41,7 @@ PATTERNS: dict[int, str] = {
     ca.OP_SIGN: "RAMAIR_SIGN({0})",
     ca.OP_FMIN: "RAMAIR_MIN({0}, {1})",
     ca.OP_FMAX: "RAMAIR_MAX({0}, {1})",
+    LOOK_UP: "ramair_look_up({0}, {1})",
     SELECT: "{0} != 0.0 ? {1} : {2}",
 }
 """Each operation's value. The interpreter's cases are made from this table too."""

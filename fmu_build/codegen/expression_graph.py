@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import casadi as ca
 
-from ...compiler import column, key, reach
+from ...compiler import JUMPING, LOOK_UP, column, key, reach
 
 SYMBOL, NUMBER = ca.OP_PARAMETER, ca.OP_CONST
 SELECT = 200  # condition ? a : b, which CasADi writes as the sum of two halves
@@ -18,9 +18,11 @@ class Graph:
 
     Args:
         parameters: The keys of the symbols that do not change during a step or between steps.
+        numbers: The values of symbols that stand for a number, by key.
     """
 
-    def __init__(self, parameters: Collection[int]) -> None:
+    def __init__(self, parameters: Collection[int], numbers: Mapping[int, float]) -> None:
+        self._numbers = numbers
         self.op: list[int] = []
         self.operands: list[tuple[int, ...]] = []
         self.leaf: dict[int, float] = {}  # a symbol's key, or a number
@@ -52,7 +54,10 @@ class Graph:
                 results[outputs[1]] = registers[inputs[0]]
             elif op == ca.OP_INPUT:
                 symbol = key(symbols[inputs[1]])
-                registers[outputs[0]] = self._leaf(SYMBOL, symbol, symbol in self._parameters)
+                if symbol in self._numbers:
+                    registers[outputs[0]] = self.number(self._numbers[symbol])
+                else:
+                    registers[outputs[0]] = self._leaf(SYMBOL, symbol, symbol in self._parameters)
             elif op == ca.OP_CONST:
                 registers[outputs[0]] = self.number(tape.instruction_constant(k))
             else:
@@ -115,6 +120,10 @@ class Graph:
     def cone(self, roots: Iterable[int]) -> list[int]:
         """The roots and all that they depend on, operands first."""
         return sorted(reach(roots, self.operands.__getitem__))
+
+    def jumps_with(self, roots: Sequence[int], symbols: Collection[int]) -> bool:
+        """Whether a comparison or the like under the roots depends on one of these symbols."""
+        return any(self.op[node] in JUMPING or self.op[node] == LOOK_UP for node in self.depending_on(roots, symbols))
 
     def depending_on(self, roots: Iterable[int], symbols: Collection[int]) -> set[int]:
         """Those nodes under the roots that depend on a symbol with one of these keys."""

@@ -55,7 +55,7 @@ class PartitionWriter:
         *,
         private: bool = False,
         compiled: bool = True,
-        vectors: int = constant("ROS2_VECTORS"),
+        vectors: int = constant("REALTIME_VECTORS"),
         slices: int = 1,
     ) -> None:
         self._program, self._variables, self._solution = program, variables, solution
@@ -88,6 +88,7 @@ class PartitionWriter:
         if self._slices > 1:
             size = len(program.graph.cone(program.graph.add(part.derivatives)))
             self._budget = max(200, 3 * size // self._slices)
+        units: dict[str | None, int] = {}
         record: Record = {
             "name": part.name,
             "size": n,
@@ -96,6 +97,8 @@ class PartitionWriter:
             "time": self._slot(self._variables.time.symbol),
             "names": program.add_texts(state.name for state in part.states),
             "nominals": program.add_reals(state.nominal for state in part.states),
+            "has_nominal": program.add_integers(int(bool(s.attributes.nominal or s.value)) for s in part.states),
+            "units": program.add_integers(units.setdefault(s.attributes.unit, i) for i, s in enumerate(part.states)),
             "work": program.allocate(self._vectors * n),
             "status": program.allocate(constant("STATUS_COUNT")),
             "step": part.step or 0.0,
@@ -191,6 +194,8 @@ class PartitionWriter:
         if entries:
             lu = plan_lu(program, n, list(entries), self._compiled, self._budget)
             fixed = all(program.graph.is_fixed[node] for node in program.graph.add(slopes))
+            # A jump has no slope, but is not linear.
+            fixed = fixed and not program.graph.jumps_with(program.graph.add([*f, *residuals_of(loops)]), varying)
             costly = sum(piece.cost for piece in routine + lu.factor) > CHEAP_JACOBIAN
             record.update(
                 reuses=JACOBIAN_REUSES if costly else 1,

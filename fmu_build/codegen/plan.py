@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import casadi as ca
 
 from ...compiler import Assertion, Dae, Kind, Solution, Var, key, substitute, tears_of
-from ...modelling.symbols import time
 from ..package.variables import FmuVariable, SolverVariables
 from .algebraic_loops import solve_loops
 from .assertions import resolved, write_assertions
 from .directional_derivatives import write_derivatives
+from .event_routines import write_events
 from .partition_routines import PartitionWriter
 from .partitioning import Partition, partition, single_partition
 from .program import Program, Record, Routine
@@ -49,6 +48,9 @@ class _Planner:
         constants = self._variables.of_kind(Kind.PARAMETER, Kind.CALCULATED)
         self._program = program = Program({key(var.symbol) for var in constants})
         program.place([self._variables.time.symbol], constant("SLOT_TIME"))
+        program.place([self._variables.flag("slack").symbol], constant("SLOT_SLACK"))
+        for data in self._variables.arrays:
+            program.add_array(data)
         for part in self._parts:
             program.place([s.symbol for s in part.states], program.allocate(len(part.states)))
         for var in self._variables.of_kind(Kind.PARAMETER, Kind.INPUT):
@@ -61,6 +63,7 @@ class _Planner:
         monitor, delays = self._monitor(elsewhere)
         model: Record = {
             "initial": program.slot(self._variables.initial.symbol),
+            "frozen": program.slot(self._flat.frozen),
             **{
                 name: program.slot(var.symbol)
                 for name in ("step", "tolerance", "steady", "error", "error_max", "warnings")
@@ -68,7 +71,7 @@ class _Planner:
             },
             **access.fields,
             **self._initialisation(access.start_slots),
-            **self._events(),
+            **write_events(program, self._dae, self._solution, self._parts[0].rates),
             "monitor": monitor,
             **write_derivatives(program, self._dae, self._solution, variables, access.observed),
         }
@@ -100,7 +103,7 @@ class _Planner:
                 solution,
                 part,
                 private=part.slow,
-                vectors=constant("RODAS_VECTORS" if self._adaptive else "ROS2_VECTORS"),
+                vectors=constant("RODAS_VECTORS" if self._adaptive else "REALTIME_VECTORS"),
                 slices=round((part.step or 0) / step.value) if part.slow else 1,
             )
             own = [a for a in self._flat.assertions if part.slow and a.rate in part.rates]
@@ -172,45 +175,6 @@ class _Planner:
             "seed": seed.finish(),
         }
 
-    def _events(self) -> Record:
-        program, solution = self._program, self._solution
-        events = self._dae.events_in(solution)
-        own = self._parts[0].rates
-        triggers = [t for t in events.triggers if t.stop is None or t.stop.position.rate in own]
-        acts = program.allocate(len(triggers))
-        program.place([trigger.acts.symbol for trigger in triggers], acts)
-        conditions = [trigger.condition for trigger in triggers]
-
-        watch = Scheduler(program, compiled=True)
-        solve_loops(watch, solution, conditions)
-        first = watch.store_row(conditions)
-        watching = watch.cut()
-        distances = watch.store_row([trigger.distance for trigger in triggers])
-
-        act = Scheduler(program, compiled=True)
-        updates = list(events.updates.values())
-        solve_loops(act, solution, updates + [a.condition for a in events.conflicts])
-        finite = [
-            Assertion(ca.fabs(value) < math.inf, f"a when clause made {var.name} not finite")
-            for var, value in events.updates.items()
-            if var.attributes.dtype is not bool
-        ]
-        write_assertions(act, finite + events.conflicts)
-        act.update([var.symbol for var in events.updates], updates)
-        return {
-            "trigger_count": len(triggers),
-            "trigger_names": program.add_texts(trigger.name for trigger in triggers),
-            "watches_time": int(key(time) in map(key, solution.symbols_for(conditions))),
-            "resets": program.add_integers(int(trigger.resets) for trigger in triggers),
-            "conditions": first,
-            "distances": distances,
-            "acts": acts,
-            "held_before": program.allocate(3 * len(triggers)),
-            "watch": watching,
-            "measure": watch.finish(),
-            "act": act.finish(),
-        }
-
     def _monitor(self, elsewhere: set[Var]) -> tuple[Routine, list[Record]]:
         """After each step: solve the nonlinear loops, check assertions, and feed the delays."""
         flat, program, solution = self._flat, self._program, self._solution
@@ -252,6 +216,7 @@ class _Planner:
                 "tick": program.slot(clock.tick.symbol),
                 "period": self._hoist(clock.period),
                 "start": self._hoist(clock.start),
+                "has_start": int(clock.has_start),
                 "count": program.allocate(),
             }
             for clock in self._flat.clocks

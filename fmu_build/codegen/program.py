@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import casadi as ca
 
-from ...compiler import key
+from ...compiler import LOOK_UP, key
+from ...modelling.arrays import Array
 from .expression_graph import Graph
 from .runtime_files import constant
 
@@ -17,7 +18,7 @@ COPY, SUBTRACT_PRODUCT = ca.OP_ASSIGN, 201
 
 
 _CALLS = (ca.OP_EXP, ca.OP_LOG, ca.OP_SIN, ca.OP_COS, ca.OP_TANH, ca.OP_EXPM1, ca.OP_LOG1P)
-_COSTS = {ca.OP_POW: 50, **dict.fromkeys(_CALLS, 25), ca.OP_SQRT: 6, ca.OP_DIV: 4, ca.OP_INV: 4}
+_COSTS = {ca.OP_POW: 50, **dict.fromkeys(_CALLS, 25), ca.OP_SQRT: 6, LOOK_UP: 6, ca.OP_DIV: 4, ca.OP_INV: 4}
 """Rough costs, in additions, by which a slow part's work is spread."""
 
 
@@ -87,7 +88,8 @@ class Program:
     """All of an instance's numbers live in one array of doubles; a slot is an index into it."""
 
     def __init__(self, parameters: Collection[int]) -> None:
-        self.graph = Graph(parameters)
+        self._arrays: dict[int, float] = {}
+        self.graph = Graph(parameters, self._arrays)
         self.size = constant("RESERVED_SLOTS")
         self.initial: dict[int, float] = {}  # the slots that do not start as zero
         self.integers: list[int] = []
@@ -149,6 +151,11 @@ class Program:
         first = len(self.reals)
         self.reals.extend(values)
         return first
+
+    def add_array(self, data: Array) -> None:
+        """Store a table's array as runtime/solver/tables.c reads it."""
+        length = float(-len(data.values) if data.is_axis else len(data.values))
+        self._arrays[key(data.symbol)] = float(self.add_reals([length, *data.values.tolist()]))
 
     def add_texts(self, texts: Iterable[str]) -> int:
         """Where the texts' indices start among the integers."""

@@ -8,8 +8,8 @@ from importlib.resources import files
 
 HEADER = "solver/model.h"
 
-_BEFORE = "solver interpreter band_lu algebraic_loops routines linear_system steady_state delays"
-_METHODS = {"realtime": "ros2 realtime slow_partitions", "adaptive": "rodas"}
+_BEFORE = "solver tables interpreter band_lu algebraic_loops routines linear_system steady_state delays"
+_METHODS = {"realtime": "scales ros2 implicit_euler warnings realtime slow_partitions", "adaptive": "rodas"}
 _AFTER = "time_events events simulation"
 _FMI = "instance lifecycle variables derivatives saved_state stepping"
 

@@ -7,9 +7,11 @@ from typing import Any
 
 import casadi as ca
 
-from ...compiler import key, walk
+from ...compiler import LOOK_UP, key, walk
 
 _NAMES = {getattr(ca, name): name[3:].lower() for name in dir(ca) if name.startswith("OP_")}
+_NAMES[LOOK_UP] = "look_up"
+_OPERATIONS = {name: op for op, name in _NAMES.items()}
 
 
 class ExpressionList:
@@ -39,5 +41,5 @@ def read_expressions(symbols: Sequence[ca.SX], nodes: Sequence[Any]) -> list[ca.
             found.append(ca.SX(float(node)))
         else:
             make = ca.SX.unary if len(node) == 2 else ca.SX.binary
-            found.append(make(getattr(ca, f"OP_{node[0].upper()}"), *(found[i] for i in node[1:])))
+            found.append(make(_OPERATIONS[node[0]], *(found[i] for i in node[1:])))
     return found

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from typing import Any
 import casadi as ca
 
 from ... import compiler as c
+from ...modelling.arrays import array
 from ...modelling.errors import RamairError, Source
 from ...modelling.experiment import Experiment
 from ...modelling.symbols import Attributes
@@ -36,14 +37,14 @@ RECORDS: dict[str, tuple[type, str]] = {
     "experiment": (Experiment, "stop step solver_step"),
     "variable": (c.Var, "name kind attributes value derivative integral"),
     "attributes": (Attributes, "source start min max nominal dtype"),
-    "assertion": (c.Assertion, "condition message"),
-    "clock": (c.Clock, "tick period start"),
+    "assertion": (c.Assertion, "condition message only_warns"),
+    "clock": (c.Clock, "tick period start has_start"),
     "delay": (c.Delay, "output input duration start"),
     "assignment": (c.Assignment, "var value"),
     "loop": (c.Loop, "tears inner residuals linear"),
     "stop": (c.Stop, "position projection beyond"),
-    "events": (c.Events, "triggers updates conflicts"),
-    "trigger": (c.Trigger, "name condition distance acts resets stop"),
+    "events": (c.Events, "triggers updates conflicts modes next_instant"),
+    "trigger": (c.Trigger, "name condition distance acts resets stop repeats urgent is_switch"),
     "initialisation": (c.Initialisation, "given guesses blocks conditions steady"),
     "fmu_variable": (FmuVariable, "var causality variability start"),
 }
@@ -58,7 +59,8 @@ def _stored_fields(record: str) -> Iterable[tuple[str, str]]:
 
 
 def write_model(dae: c.Dae, interface: Sequence[FmuVariable], identifier: str) -> bytes:
-    positions = {var: i for i, var in enumerate(dae.flat.variables)}
+    table = dae.flat.variables
+    positions = {var: i for i, var in enumerate(table)}
     expressions = ExpressionList([var.symbol for var in positions])
 
     def record(item: Any) -> Any:
@@ -85,6 +87,8 @@ def write_model(dae: c.Dae, interface: Sequence[FmuVariable], identifier: str) -
     body = {
         "identifier": identifier,
         "variables": [record(var) for var in positions],
+        "flags": {name: positions[var] for name, var in table.flags.items()},
+        "arrays": [[positions[table[a.symbol]], a.is_axis, a.values.tolist()] for a in table.arrays],
         "dae": plain(dae),
         "interface": plain(interface),
         "nodes": expressions.nodes,
@@ -105,7 +109,12 @@ def read_model(stored: bytes) -> tuple[c.Dae, list[FmuVariable], str]:
     body = upgrade(rest) if header["version"] == 1 else json.loads(rest)
     table = c.Variables()
     variables = list(table)  # time and initial(), with which every model begins
-    variables += [table.new("", c.Kind.FLAG) for _ in body["variables"][len(variables) :]]
+    arrays = {i: array(values, is_axis=is_axis) for i, is_axis, values in body["arrays"]}
+    variables += [
+        table[table.table(arrays[i]).symbol] if i in arrays else table.new("", c.Kind.FLAG)
+        for i in range(len(variables), len(body["variables"]))
+    ]
+    table.flags.update({name: variables[i] for name, i in body["flags"].items()})
     expressions = read_expressions([var.symbol for var in variables], body["nodes"])
     readers: dict[str, Any] = {
         "var": variables.__getitem__,
@@ -134,4 +143,7 @@ def read_model(stored: bytes) -> tuple[c.Dae, list[FmuVariable], str]:
             setattr(var, attribute, value)
     dae = revived(body["dae"])
     dae.flat.variables, dae.solution = table, c.Solution(dae.blocks)
+    if header["version"] == 1:  # its solver looked ahead in time by itself
+        ahead = c.TimeEvents(dae.flat, dae.solution, dae.states).condition_ahead
+        dae.events.triggers = [replace(t, condition=ahead(t.condition)) for t in dae.events.triggers]
     return dae, revived(body["interface"]), body["identifier"]

@@ -106,6 +106,8 @@ def upgrade(stored: bytes) -> dict[str, Any]:
     return {
         "identifier": identifier,
         "variables": [record(var) for var in variables],
+        "flags": {},
+        "arrays": [],
         "dae": plain(dae),
         "interface": plain(interface),
         "nodes": unpickler.expressions.nodes,

@@ -2,18 +2,42 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Sequence
-from functools import partial
-from typing import Any
+from contextlib import redirect_stderr
+from functools import cache
+from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
 
-from ...compiler import Dae, Var, column, key, residuals_of, substitute, symbols_of, tears_of
+from ...compiler import (
+    Dae,
+    Var,
+    column,
+    evaluable,
+    key,
+    residuals_of,
+    substitute,
+    symbols_of,
+    tears_of,
+)
+from .buffered import Buffered
 from .store import Store
 
 POINTS = 16
 """At how many instants of a stretch the conditions of events are looked at."""
+
+_LOOSER = 1e3
+"""Where the rounding errors of a steep law exceed the tolerance, IDAS gets this much more."""
+
+
+class Path(NamedTuple):
+    """A row for each of `Integrator.shares`."""
+
+    values: np.ndarray
+    holds: np.ndarray  # for each trigger
+    repeats: np.ndarray
 
 
 class Integrator:
@@ -27,10 +51,11 @@ class Integrator:
     def __init__(
         self, dae: Dae, store: Store, states: Sequence[Var], tolerance: float, steady: bool = False
     ) -> None:
-        self._store, self._time = store, dae.flat.variables.time
+        self._store, time = store, dae.flat.variables.time.symbol
         solution, delays = dae.solution, dae.flat.delays
         triggers = [t for t in dae.events.triggers if t.stop or not steady]
-        conditions = [trigger.condition for trigger in triggers]
+        conditions = [ca.logic_and(trigger.condition, trigger.urgent) for trigger in triggers]
+        conditions += [trigger.repeats for trigger in triggers]
         rates = solution.rates(states)
         loops = solution.loops_for([*rates, *conditions])
         tears, residuals = tears_of(loops), residuals_of(loops)
@@ -38,14 +63,14 @@ class Integrator:
         # One integrator serves stretches of any length, since its own time runs from 0 to 1.
         share, span = ca.SX.sym("share"), ca.SX.sym("span")
         slopes = [ca.SX.sym("slope") for _ in delays]
-        moving = {key(self._time.symbol): self._time.symbol + (0 if steady else share * span)}
+        moving = {key(time): time + (0 if steady else share * span)}
         for delay, slope in zip(delays, slopes, strict=True):
             at_once = solution.resolve([delay.input])[0]
             moving[key(delay.output.symbol)] = (
                 at_once if steady else delay.output.symbol + share * slope
             )
         rates, residuals, conditions = (
-            substitute(e, moving) for e in (rates, residuals, conditions)
+            evaluable(substitute(e, moving)) for e in (rates, residuals, conditions)
         )
 
         unknown = {key(s) for s in (share, span, *slopes, *(v.symbol for v in (*states, *tears)))}
@@ -54,70 +79,73 @@ class Integrator:
         spare = [] if states else [ca.SX.sym("spare")]  # IDAS needs a state
         x, z = column([var.symbol for var in states] + spare), symbols_of(tears)
         p = column([span, *slopes, *(var.symbol for var in known)])
-        problem = {
-            "t": share,
-            "x": x,
-            "z": z,
-            "p": p,
-            "ode": span * column(rates + [ca.SX(0)] * len(spare)),
-            "alg": column(residuals),
-        }
-        sizes = [var.nominal for var in states] + [1.0] * len(spare) + [v.nominal for v in tears]
+        ode = span * column(rates + [ca.SX(0)] * len(spare))
+        self._problem = {"t": share, "x": x, "z": z, "p": p, "ode": ode, "alg": column(residuals)}
+        # A state without a nominal value may be far smaller than 1. A loop's unknown is not in the
+        # error test, but must converge despite its rounding.
+        self._sizes = [(1e-3 if v.attributes.nominal or v.value else 1e-5) * v.nominal for v in states]
+        self._sizes += [1.0] * len(spare) + [var.nominal for var in tears]
+        self._tolerance, self._most_steps = tolerance, 5000 if steady else 100_000
+        self._may_miss = dae.has_events_or_time_dependence and not steady
+        self.shares = np.linspace(0, 1, POINTS + 1)[1:] if conditions else np.ones(1)
+        watch = ca.Function("watch", [share, x, z, p], [column(conditions)])
+        self._watch = Buffered(watch.map(len(self.shares), [False, False, False, True]))
+        self._states, self._tears = store.places(states), store.places(tears)
+        self._known, self._spare, self._triggers = store.places(known), len(spare), len(triggers)
+        self._idas = cache(self._make)
+
+    def __call__(self, span: float, delay_changes: Sequence[float], is_long: bool = False) -> Path | None:
+        """From the stored values on, which are not changed. Returns None if IDAS fails.
+
+        In a stretch that `is_long`, IDAS's steps stay short enough to notice a pulse.
+        """
+        values, count = self._store.values, len(self.shares)
+        p = np.concatenate([[span], delay_changes, values[self._known]])
+        x0 = np.concatenate([values[self._states], np.zeros(self._spare)])
+        found = self._solve(x0, values[self._tears], p, is_long and self._may_miss)
+        if found is None:
+            return None
+        path = np.empty((count, len(values)))
+        path[:] = values
+        path[:, self._states] = found[0].reshape(count, -1)[:, : len(self._states)]
+        path[:, self._tears] = found[1].reshape(count, len(self._tears))
+        flags = self._watch(self.shares, *found, p)[0].reshape(count, 2, self._triggers) != 0
+        return Path(path, flags[:, 0], flags[:, 1])
+
+    def _solve(self, x0: np.ndarray, z0: np.ndarray, p: np.ndarray, is_limited: bool) -> list[np.ndarray] | None:
+        if self._spare and not len(z0):
+            return [np.zeros(len(self.shares)), z0]
+        for is_retry in (False, True):
+            try:
+                with redirect_stderr(io.StringIO()):  # IDAS prints its failures, whatever it is told
+                    return self._idas(is_limited, is_retry)(x0, z0, p)[:2]
+            except RuntimeError:
+                continue
+        return None
+
+    def _make(self, is_limited: bool, is_retry: bool) -> Buffered:
+        tolerance = self._tolerance * (_LOOSER if is_retry else 1)
         options: dict[str, Any] = {
             "reltol": tolerance,
-            "abstolv": [1e-3 * tolerance * size for size in sizes],
-            "max_num_steps": 100_000,
+            "abstolv": [tolerance * size * (100 if is_retry else 1) for size in self._sizes],
+            "max_num_steps": self._most_steps,
+            "max_step_size": 1 / POINTS if is_limited else 0,
             "suppress_algebraic": True,
             "disable_internal_warnings": True,
             "show_eval_warnings": False,
             "linear_solver": "csparse",
         }
-        if steady:
-            options["max_num_steps"] = 5000
-        elif dae.has_events_or_time_dependence:
-            options["max_step_size"] = 1 / POINTS
-        self.shares = np.linspace(0, 1, POINTS + 1)[1:] if conditions else np.ones(1)
-        self._make = partial(ca.integrator, "idas", "idas", problem, 0.0, self.shares.tolist())
-        self._options, self._idas, self._has_finite_slopes = options, self._make(options), False
-        watch = ca.Function("watch", [share, x, z, p], [column(conditions)])
-        self._watch = watch.map(len(self.shares))
-        self._states, self._tears = store.places(states), store.places(tears)
-        self._known, self._spare = store.places(known), len(spare)
-        self.triggers = np.array([dae.events.triggers.index(t) for t in triggers], dtype=int)
+        if is_retry:
+            exact = self._idas(is_limited, False).function.get_function("jacF")
+            options["cache"] = {"jacF": _with_finite_slopes(exact)}
+        return Buffered(ca.integrator("idas", "idas", self._problem, 0.0, self.shares.tolist(), options))
 
-    def __call__(
-        self, span: float, delay_changes: Sequence[float]
-    ) -> tuple[np.ndarray, np.ndarray] | None:
-        """From the stored values on: at each of `shares`, all values and the triggers' conditions.
 
-        Returns None if IDAS fails. The store is not changed.
-        """
-        values = self._store.values
-        p = np.concatenate([[span], delay_changes, values[self._known]])
-        x0 = np.concatenate([values[self._states], np.zeros(self._spare)])
-        try:
-            result = self._idas(x0=x0, z0=values[self._tears], p=p)
-        except RuntimeError:
-            return self(span, delay_changes) if self._zero_infinite_slopes() else None
-        conditions = self._watch.call([ca.DM(self.shares).T, result["xf"], result["zf"], p])[0]
-        path = np.tile(values, (len(self.shares), 1))
-        path[:, self._states] = result["xf"].full().T[:, : len(self._states)]
-        path[:, self._tears] = result["zf"].full().T.reshape(len(path), len(self._tears))
-        return path, conditions.full().T.reshape(len(path), len(self.triggers)) != 0
-
-    def _zero_infinite_slopes(self) -> bool:
-        """Once: count an infinite slope, as of a root at zero, as none."""
-        if self._has_finite_slopes:
-            return False
-        exact = self._idas.get_function("jacF")
-        inputs = exact.sx_in()
-        slopes = [
-            ca.SX(m.sparsity(), ca.if_else(ca.fabs(m.nz[:]) < ca.inf, m.nz[:], 0)) if m.nnz() else m
-            for m in exact.call(inputs)
-        ]
-        mended = ca.Function("jacF", inputs, slopes, exact.name_in(), exact.name_out())
-        self._idas, self._has_finite_slopes = (
-            self._make(self._options | {"cache": {"jacF": mended}}),
-            True,
-        )
-        return True
+def _with_finite_slopes(jacobian: ca.Function) -> ca.Function:
+    """An infinite slope, as of a root at zero, counts as none."""
+    inputs = jacobian.sx_in()
+    slopes = [
+        ca.SX(m.sparsity(), ca.if_else(ca.fabs(m.nz[:]) < ca.inf, m.nz[:], 0)) if m.nnz() else m
+        for m in jacobian.call(inputs)
+    ]
+    return ca.Function("jacF", inputs, slopes, jacobian.name_in(), jacobian.name_out())

@@ -40,7 +40,7 @@ def _integrate(dae: Dae, store: Store, corrections: Steps) -> str | None:
             if failures > 6:
                 break
             continue
-        path, stopped = result
+        path, stopped, _ = result
         hits = np.flatnonzero(stopped.any(axis=1))
         store.values[:] = path[hits[0] if len(hits) else -1]
         for correct in corrections:

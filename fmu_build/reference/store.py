@@ -7,15 +7,27 @@ from collections.abc import Callable, Sequence
 import casadi as ca
 import numpy as np
 
-from ...compiler import Assertion, Loop, Solution, Var, Variables, column, size_of_terms, symbols_of
+from ...compiler import (
+    Assertion,
+    Loop,
+    Solution,
+    Var,
+    Variables,
+    column,
+    evaluable,
+    size_of_terms,
+    symbols_of,
+)
 from ...modelling.errors import SimulationError, listing
+from .buffered import Buffered
 
 
 class Store:
     """One number for each variable."""
 
-    def __init__(self, variables: Variables) -> None:
-        self.variables = variables
+    def __init__(self, variables: Variables, warn: Callable[[str], None]) -> None:
+        self.variables, self._warn = variables, warn
+        self._warned: set[str] = set()
         self._index = {var: i for i, var in enumerate(variables)}
         self.values = np.array([var.value for var in self._index])
 
@@ -32,15 +44,20 @@ class Store:
         time = self[self.variables.time]
         return SimulationError(f"The reference solver failed at t = {time:.9g} s: {cause}.")
 
+    def warn(self, cause: str) -> None:
+        if cause not in self._warned:
+            self._warned.add(cause)
+            self._warn(f"The result may be wrong from t = {self[self.variables.time]:.9g} s: {cause}.")
+
     def function(self, expressions: Sequence[ca.SX]) -> Callable[[], np.ndarray]:
         """Evaluates the expressions on the present values."""
         if not expressions:
             return lambda: np.empty(0)
-        vector = column(expressions)
+        vector = column(evaluable(expressions))
         inputs = self.variables.within(vector)
         places = self.places(inputs)
-        function = ca.Function("f", [symbols_of(inputs)], [vector])
-        return lambda: np.array(function.call([self.values[places]])[0].nonzeros())
+        function = Buffered(ca.Function("f", [symbols_of(inputs)], [vector]))
+        return lambda: function(self.values[places])[0]
 
     def assignment(self, targets: Sequence[Var], values: Sequence[ca.SX]) -> Callable[[], None]:
         places, function = self.places(targets), self.function(values)
@@ -55,7 +72,9 @@ class Store:
 
         def verify() -> None:
             for i in np.flatnonzero(conditions() == 0).tolist():
-                raise self.failure(assertions[i].message)
+                if not assertions[i].only_warns:
+                    raise self.failure(assertions[i].message)
+                self.warn(assertions[i].message)
 
         return verify
 

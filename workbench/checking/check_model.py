@@ -60,12 +60,13 @@ def _unknowns(loop: Loop) -> list[str]:
 
 def _facts(dae: Dae, signals: Mapping[str, Signal], mismatches: int) -> Iterator[tuple[str, str]]:
     flat = dae.flat
-    left = sum(len(block.members) for block in dae.blocks)
+    left = sum(len(block.members) for block in dae.written)
     yield "Equations", f"{left}, after removing {len(flat.aliases)} aliases"
     yield "States", _counted([var.name for var in dae.states])
     yield "Index", f"{dae.index}" + (", reduced to 1" if dae.index > 1 else "")
     yield "Loops", "\n".join(_loops(dae)) or "none"
     kinds = {"when": flat.whens, "sample": flat.clocks, "stop": flat.stops, "delay": flat.delays}
+    kinds["switch"] = [switch for switch in dae.switches if switch.level]
     yield "Events", ", ".join(f"{len(v)} {kind}" for kind, v in kinds.items() if v) or "none"
     rates = [
         f"{'explicit' if rate.explicit else 'implicit'} at "
@@ -85,7 +86,7 @@ def _facts(dae: Dae, signals: Mapping[str, Signal], mismatches: int) -> Iterator
 
 
 def _loops(dae: Dae) -> Iterator[str]:
-    iterated = set(tears_of(dae.solution.loops))
+    iterated = set(tears_of(block for block in dae.written if isinstance(block, Loop)))
     largest = sorted(dae.loops, key=lambda loop: -len(_unknowns(loop)))
     for loop in largest[:8]:
         method = "in closed form"

@@ -97,7 +97,7 @@ def _name(name: str) -> str:
 
 def formulas(dae: Dae) -> list[Formula]:
     flat, loops, found = dae.flat, 0, []
-    for block in dae.blocks:
+    for block in dae.written:
         if isinstance(block, Loop):
             loops += 1
             pairs = [(assignment.var, assignment.equation) for assignment in block.inner]

@@ -1,11 +1,28 @@
 /* Events: finding where in a step a condition became true, and acting on it. */
 
-enum { LOCATING_ITERATIONS = 40, EVENT_ROUNDS = 32 };
+enum { LOCATING_ITERATIONS = 40, EVENT_ROUNDS = 32, UNHURRIED_EVENT_ROUNDS = 1000000 };
 #define LOCATING_TOLERANCE 1e-9 /* of the step */
+
+/* The triggers' work vectors. */
+enum {
+    TRIGGERS_HELD,   /* each condition's last value */
+    TRIGGERS_SOUGHT, /* it is being located */
+    TRIGGERS_EARLY,  /* the distances at both ends of the bracket */
+    TRIGGERS_LATE,
+    TRIGGERS_AT_START, /* the distances at the start of this step, and of the one before */
+    TRIGGERS_EARLIER,
+    TRIGGER_VECTORS
+};
+#define TRIGGERS(name) (w + MODEL.trigger_work + TRIGGERS_##name * MODEL.trigger_count)
+
+static int trigger_kind(int i)
+{
+    return INTEGERS(MODEL.trigger_kinds)[i];
+}
 
 static int has_risen(const double *w, int i)
 {
-    return w[MODEL.conditions + i] != 0.0 && w[MODEL.held_before + i] == 0.0;
+    return w[MODEL.conditions + i] != 0.0 && (TRIGGERS(HELD)[i] == 0.0 || w[MODEL.repeats + i] != 0.0);
 }
 
 static int any_has_risen(const double *w)
@@ -17,12 +34,22 @@ static int any_has_risen(const double *w)
     return 0;
 }
 
+/* The first trigger that has risen and may not wait for the end of the step, or -1. */
+static int urgent_trigger(const double *w)
+{
+    int i;
+    for (i = 0; i < MODEL.trigger_count; i++) {
+        if (has_risen(w, i) && w[MODEL.urgent + i] != 0.0) return i;
+    }
+    return -1;
+}
+
 static int watch_at(Solver *m, double t, double h, double share)
 {
     main_interpolate(m, h, share);
     m->w[SLOT_TIME] = t + share * h;
     set_delays(m, m->w[SLOT_TIME]);
-    return run(m, MODEL.watch) && run(m, MODEL.measure);
+    return run(m, MODEL.watch);
 }
 
 /* By the secant rule, the earliest crossing between two instants, as a share of their distance. */
@@ -38,70 +65,101 @@ static double earliest_crossing(const double *early, const double *late)
     return share <= 1.0 ? share : 0.5;
 }
 
-/* Shortens the step just taken to the first instant at which a condition has risen. The bracket
- * follows the conditions themselves; their distances only guide it, by the Illinois rule. */
-static int locate_event(Solver *m, double t, double *h)
+static int is_found(const double *w, int i)
+{
+    return has_risen(w, i) && (TRIGGERS(SOUGHT)[i] != 0.0 || w[MODEL.urgent + i] != 0.0);
+}
+
+/* Moves `*high`, a share of the step just taken at which a condition has risen, back to the first such.
+ * The bracket follows the conditions themselves; their distances only guide it, by the Illinois rule. */
+static int locate_event(Solver *m, double t, double h, double *high)
 {
     const int n = MODEL.trigger_count;
-    double *w = m->w, *early = w + MODEL.held_before + n, *late = early + n;
-    double low = 0.0, high = 1.0;
+    double *w = m->w, *early = TRIGGERS(EARLY), *late = TRIGGERS(LATE), low = 0.0;
+    const double tolerance = larger(LOCATING_TOLERANCE, smaller(5e-16 * fabs(t) / h, 0.1));
     int iteration, i, last_side = -1;
 
-    run(m, MODEL.measure);
-    for (i = 0; i < n; i++) late[i] = has_risen(w, i) ? w[MODEL.distances + i] : -1.0;
-    if (!watch_at(m, t, *h, 0.0)) return 0;
-    copy(early, w + MODEL.distances, n);
-    for (iteration = 0; iteration < LOCATING_ITERATIONS && high - low > LOCATING_TOLERANCE; iteration++) {
+    for (i = 0; i < n; i++) {
+        TRIGGERS(SOUGHT)[i] = has_risen(w, i) && w[MODEL.urgent + i] != 0.0;
+        late[i] = TRIGGERS(SOUGHT)[i] != 0.0 ? w[MODEL.distances + i] : -1.0;
+    }
+    copy(early, TRIGGERS(AT_START), n);
+    for (iteration = 0; iteration < LOCATING_ITERATIONS && *high - low > tolerance; iteration++) {
         const double guess = iteration > 7 && iteration % 4 ? 0.5 : earliest_crossing(early, late);
-        const double margin = 0.5 * LOCATING_TOLERANCE;
-        const double share = smaller(larger(low + guess * (high - low), low + margin), high - margin);
-        int risen;
-        if (!watch_at(m, t, *h, share)) return 0;
-        risen = any_has_risen(w);
+        const double share = smaller(larger(low + guess * (*high - low), low + 0.5 * tolerance), *high - 0.5 * tolerance);
+        int found = 0;
+        if (!watch_at(m, t, h, share)) return 0;
+        for (i = 0; i < n; i++) found |= is_found(w, i);
         for (i = 0; i < n; i++) {
-            if (risen == last_side) (risen ? early : late)[i] *= 0.5;
-            (risen ? late : early)[i] = risen && !has_risen(w, i) ? -1.0 : w[MODEL.distances + i];
+            if (found == last_side) (found ? early : late)[i] *= 0.5;
+            (found ? late : early)[i] = found && !is_found(w, i) ? -1.0 : w[MODEL.distances + i];
         }
-        *(risen ? &high : &low) = share;
-        last_side = risen;
+        *(found ? high : &low) = share;
+        last_side = found;
     }
-    if (high > 1.0 - 2.0 * LOCATING_TOLERANCE) high = 1.0;
-    if (!watch_at(m, t, *h, high)) return 0;
-    *h *= high;
-    return 1;
+    if (*high > 1.0 - 2.0 * tolerance) {
+        *high = 1.0;
+        last_side = 0;
+    }
+    return last_side == 1 || watch_at(m, t, h, *high);
 }
 
-static int resets_and_holds(const double *w, int i)
+/* A condition may change and change back within a step. If the parabola through a distance's last
+ * three values turns near zero within this one, returns the share at which it does; and else 1. */
+static double likely_graze(const double *w, double h)
 {
-    return INTEGERS(MODEL.resets)[i] && w[MODEL.conditions + i] != 0.0;
-}
-
-/* After a bounce, a condition may cease to hold and hold again within one step. Looks for that early
- * in the step, and returns the share at which it does not hold; or 1, and then moves nothing. */
-static double find_release(Solver *m, double t, double h)
-{
-    double *w = m->w, *suspects = w + MODEL.held_before + MODEL.trigger_count, share;
-    int i, any = 0;
-    for (i = 0; i < MODEL.trigger_count; i++) {
-        suspects[i] = resets_and_holds(w, i) && w[MODEL.held_before + i] != 0.0;
-        any |= suspects[i] != 0.0;
-    }
-    for (share = 1e-2; any && share > 1e-7; share *= 1e-2) {
-        if (!watch_at(m, t, h, share) || any_has_risen(w)) continue;
-        for (i = 0; i < MODEL.trigger_count; i++) {
-            if (suspects[i] != 0.0 && w[MODEL.conditions + i] == 0.0) return share;
+    const double before = w[SLOT_LAST_STEP];
+    int i;
+    for (i = 0; before > 0.0 && i < MODEL.trigger_count; i++) {
+        const double side = w[MODEL.conditions + i] != 0.0 ? -1.0 : 1.0;
+        const double start = side * TRIGGERS(AT_START)[i], rise = start - side * TRIGGERS(EARLIER)[i];
+        const double end = side * w[MODEL.distances + i];
+        if (rise > 0.0 && start < 0.0 && (end - start) * before < rise * h) {
+            const double slope = (end - start) / h, bend = (slope - rise / before) / (h + before);
+            const double turn = 0.5 * (h - slope / bend), peak = start - bend * turn * turn;
+            if (turn > 0.0 && turn < h && peak > 0.5 * larger(start, end) && w[MODEL.urgent + i] != 0.0) return turn / h;
         }
     }
-    if (any) watch_at(m, t, h, 1.0);
     return 1.0;
 }
 
-/* The first clause that has risen and assigns a state, or -1. */
-static int risen_reset(const double *w)
+static int has_fallen(const double *w, int i)
+{
+    return TRIGGERS(SOUGHT)[i] != 0.0 && w[MODEL.conditions + i] == 0.0;
+}
+
+/* Looks within the step for a change that its end does not show: at a graze, and early on after a
+ * bounce. Returns the share at which there is one; or 1, and then moves nothing. */
+static double find_hidden_change(Solver *m, double t, double h)
+{
+    double *w = m->w, share = likely_graze(w, h);
+    int i, has_bounced = 0, has_moved = 0;
+    if (share == 1.0 && w[SLOT_RESET] == 0.0) return 1.0;
+    for (i = 0; i < MODEL.trigger_count; i++) {
+        TRIGGERS(SOUGHT)[i] = w[MODEL.conditions + i] != 0.0 && !has_risen(w, i);
+        has_bounced |= TRIGGERS(SOUGHT)[i] != 0.0 && trigger_kind(i) == TRIGGER_RESET && w[SLOT_RESET] != 0.0;
+    }
+    for (share = has_bounced ? 1e-2 : share; share < 1.0 && share > 1e-7; share *= has_bounced ? 1e-2 : 0.0) {
+        has_moved = 1;
+        if (!watch_at(m, t, h, share)) continue;
+        if (urgent_trigger(w) >= 0) {
+            if (has_bounced) continue;
+            return share;
+        }
+        for (i = 0; i < MODEL.trigger_count; i++) {
+            if (has_fallen(w, i)) return share;
+        }
+    }
+    if (has_moved) watch_at(m, t, h, 1.0);
+    return 1.0;
+}
+
+/* The first trigger of this kind that has risen, or -1. */
+static int risen_of_kind(const double *w, int kind)
 {
     int i;
     for (i = 0; i < MODEL.trigger_count; i++) {
-        if (resets_and_holds(w, i) && has_risen(w, i)) return i;
+        if (trigger_kind(i) == kind && has_risen(w, i)) return i;
     }
     return -1;
 }
@@ -109,46 +167,52 @@ static int risen_reset(const double *w)
 /* A clause that acted late may not have brought its state back, and would then never act again. */
 static int check_caught_up(Solver *m, int i)
 {
-    if (!run(m, MODEL.watch) || !run(m, MODEL.measure)) return 0;
-    if (m->w[MODEL.conditions + i] == 0.0 || !(m->w[MODEL.distances + i] > 0.0)) return 1;
+    const double *w = m->w;
+    if (w[MODEL.conditions + i] == 0.0 || !(w[MODEL.distances + i] > 0.0) || w[MODEL.repeats + i] != 0.0) return 1;
     return fail(m, "", TEXT(MODEL.trigger_names, i),
                 " acts more often than the solver can follow. Shorten the step; or, where bounces "
                 "die out, add a stop");
 }
 
-/* Like a sample, an instant that a condition names must not slip to the next step by rounding. */
-static int watch_now(Solver *m)
+static void warn_of_events(Solver *m, int trigger)
 {
-    const double time = m->w[SLOT_TIME];
-    int done;
-    m->w[SLOT_TIME] += m->w[SLOT_SLACK];
-    done = run(m, MODEL.watch);
-    m->w[SLOT_TIME] = time;
-    return done;
+    warn(m, WARNING_EVENTS, "more events fall in one step than the solver can locate, among them ",
+         TEXT(MODEL.trigger_names, trigger), ". Shorten the step; or put a jump that is too small to matter in no_event");
 }
 
 /* Acts on the conditions that `watch` has just computed, again and again until none rises. */
 static int act_on_events(Solver *m)
 {
     double *w = m->w;
-    int round, i;
+    const int rounds = m->is_starting || MODEL.tolerance ? UNHURRIED_EVENT_ROUNDS : EVENT_ROUNDS;
+    int round, i, new_rounds = 0;
     for (round = 0;; round++) {
-        int acting = -1;
+        int acting = -1, is_new = 0;
         for (i = 0; i < MODEL.trigger_count; i++) {
             w[MODEL.acts + i] = has_risen(w, i);
-            w[MODEL.held_before + i] = w[MODEL.conditions + i];
-            if (w[MODEL.acts + i] == 0.0) continue;
-            acting = i;
-            if (INTEGERS(MODEL.resets)[i]) w[SLOT_RESET] = 1.0;
+            if (w[MODEL.acts + i] != 0.0) {
+                acting = i;
+                is_new |= TRIGGERS(HELD)[i] == 0.0 && trigger_kind(i) != TRIGGER_SWITCH;
+                if (trigger_kind(i) == TRIGGER_RESET) w[SLOT_RESET] = 1.0;
+                if (trigger_kind(i) == TRIGGER_SWITCH && w[MODEL.urgent + i] != 0.0 && !MODEL.partitions->is_linear) {
+                    w[MODEL.partitions->status + STATUS_REUSES] = 0.0;
+                }
+            }
+            TRIGGERS(HELD)[i] = w[MODEL.conditions + i];
         }
-        if (acting >= 0 && round == EVENT_ROUNDS) {
+        if (acting >= 0 && ((is_new && new_rounds++ == EVENT_ROUNDS) || round == UNHURRIED_EVENT_ROUNDS)) {
             return fail(m, "events keep causing each other, among them ",
                         TEXT(MODEL.trigger_names, acting), ". Give the conditions some hysteresis");
+        }
+        if (acting >= 0 && round >= rounds && !is_new) { /* those that repeat go on in the next step */
+            warn_of_events(m, acting);
+            acting = -1;
         }
         if (acting >= 0 && !run(m, MODEL.act)) return 0;
         lower_ticks(w);
         run(m, MODEL.partitions->project);
         if (acting < 0) return 1;
-        if (!watch_now(m)) return 0;
+        w[SLOT_LAST_STEP] = 0.0;
+        if (!run(m, MODEL.watch)) return 0;
     }
 }

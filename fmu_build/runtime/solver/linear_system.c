@@ -3,10 +3,18 @@
 /* The runtime's notes on a partition, in its row `status`. */
 enum {
     STATUS_SHIFT,    /* for which the factors hold; 0 if for none */
-    STATUS_CAUTIOUS, /* the last step was far from linear */
     STATUS_REUSES,   /* for how many more steps the Jacobian may serve */
-    STATUS_REJECTIONS,  /* in the present solver step */
-    STATUS_LONGEST,  /* after a rejection: how long the next step may be */
+    STATUS_WORK,     /* done in the present solver step */
+    STATUS_FAILURES, /* attempts without a result in it */
+    STATUS_LONGEST,  /* after a rejection: how long the next step may be; else 0 */
+    STATUS_BEFORE_KINK, /* the time within which a rejected step met one, and steps must not grow */
+    STATUS_IS_EULER, /* the last step was not ROS2's */
+    STATUS_SCALE_AGE,
+    STATUS_ERROR_SUM,
+    STATUS_SUSPECT, /* the state whose error has yet to be judged; that error; its last weight; its age */
+    STATUS_SUSPECT_ERROR,
+    STATUS_SUSPECT_WEIGHT,
+    STATUS_SUSPECT_AGE,
     STATUS_STAGE,    /* of a slow partition: how far its step has come */
     STATUS_PIECE,
     STATUS_TICKS,

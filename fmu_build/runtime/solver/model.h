@@ -32,7 +32,10 @@
 #define RAMAIR_MAX(a, b) (isnan(b) ? (a) : (a) > (b) ? (a) : (b))
 #define RAMAIR_SIGN(a) ((a) < 0.0 ? -1.0 : (a) > 0.0 ? 1.0 : (a))
 
+RAMAIR_SHARED double ramair_look_up(double array, double x);
+
 enum { PIECE_CODE, PIECE_TAPE, PIECE_LOOP, PIECE_CHECK };
+enum { TRIGGER_CLAUSE, TRIGGER_RESET /* it assigns a state */, TRIGGER_STOP, TRIGGER_SWITCH };
 
 typedef struct {
     int kind;
@@ -70,6 +73,7 @@ typedef struct {
     int time;                /* slot */
     int names;               /* among the integers: the text of each state's name */
     int nominals;            /* among the reals */
+    int has_nominal, units;  /* among the integers: whether it was given; the first state of its unit */
     int bounded, bounded_count; /* among the integers: the states that have a min or a max */
     int bounds;                 /* among the reals: those two for each */
     int work, status;        /* rows */
@@ -95,6 +99,7 @@ typedef struct {
 typedef struct {
     const char *name;
     int tick, period, start, count; /* slots */
+    int has_start;                  /* else it has always been ticking */
 } Clock;
 
 typedef struct {
@@ -134,17 +139,18 @@ typedef struct {
     const Loop *loops;
     int variables_count, partitions_count, steady_partition_count, clocks_count, delays_count, loops_count;
 
-    int initial, step, tolerance, steady, error, error_max, warnings; /* slots */
+    int initial, frozen, step, tolerance, steady, error, error_max, warnings; /* slots */
     Routine parameters, starts, solve_initial, verify_initial;
+    Routine start_modes; /* of the switches */
     Routine seed;    /* solves every loop, and gives held outputs their values */
     Routine monitor; /* follows each step: loops, assertions, and the inputs of delays */
 
-    int trigger_count, trigger_names, watches_time;
-    int resets; /* among the integers: whether each trigger assigns a state */
-    int conditions, distances, acts; /* rows */
-    int held_before;                 /* row: each condition's last value, then two work vectors */
+    int trigger_count, trigger_names, trigger_kinds;   /* the last two among the integers */
+    int conditions, distances, repeats, urgent, acts; /* rows; see `Trigger` in the compiler */
+    int has_switches;
+    int trigger_work;                                 /* row */
+    int next_instant;                                 /* slot: when time alone next changes a condition */
     Routine watch;
-    Routine measure; /* must directly follow `watch` */
     Routine act;
 
     int outputs, output_count, output_names;

@@ -1,5 +1,12 @@
-/* The real-time solver's step. One that fails, or is far from linear and has a large error, is taken
- * again in quarters, a bounded number of times. So is one that leaves a state's range. */
+/* The real-time solver's step: ROS2 where the Jacobian predicts its stages, and else the implicit Euler
+ * method. A step with a large error is rejected and divided, as far as a fixed budget of work allows. */
+
+enum {
+    ATTEMPT_WORK = 4, /* of a ROS2 step */
+    STEP_WORK = 90, /* in one solver step, after which nothing is divided for its error */
+    MOST_FAILURES = 6 /* attempts without a result in one solver step, each of which is quartered */
+};
+#define LOCAL_TOLERANCE 2e-3 /* of a state's scale */
 
 static void set_time(Solver *m, const Partition *part, double t)
 {
@@ -7,11 +14,11 @@ static void set_time(Solver *m, const Partition *part, double t)
     if (MODEL.delays_count && part == MODEL.partitions) set_delays(m, t);
 }
 
-static int first_stage(Solver *m, const Partition *part, double t, double h, double gamma)
+static int first_stage(Solver *m, const Partition *part, double t, double h)
 {
     double *w = m->w;
     if (!part->is_explicit) {
-        const double shift = 1.0 / (gamma * h), old = w[part->status + STATUS_SHIFT];
+        const double shift = 1.0 / (GAMMA_ACCURATE * h), old = w[part->status + STATUS_SHIFT];
         if (fabs(shift - old) > 1e-5 * shift && !factor(m, part, shift)) return 0;
     }
     open_first_stage(w, part);
@@ -21,29 +28,119 @@ static int first_stage(Solver *m, const Partition *part, double t, double h, dou
     return run(m, part->rates);
 }
 
-static int implicit_first_stage(Solver *m, const Partition *part, double t, double h)
+static int second_stage(Solver *m, const Partition *part, double h, Estimate *estimate)
+{
+    open_second_stage(m->w, part, h);
+    run(m, part->solve);
+    return close_second_stage(m, part, h, estimate);
+}
+
+/* The state whose pivot shows a mode that grows faster than the step can follow, or -1. The method
+ * would damp that mode, or turn it round. An even number of negative pivots proves nothing. */
+static int unstable_state(const double *w, const Partition *part)
+{
+    int i, found = -1, count = 0;
+    for (i = 0; i < part->size; i++) {
+        if (w[part->matrix + i] < 0.0) {
+            found = i;
+            count++;
+        }
+    }
+    return count % 2 ? found : -1;
+}
+
+static int is_stable(Solver *m, const Partition *part)
+{
+    const int i = unstable_state(m->w, part);
+    return i < 0 || fail(m, "", TEXT(part->names, i), " grows too fast for the solver's step");
+}
+
+static int has_left_its_range(const double *w, const Partition *part)
+{
+    int i;
+    for (i = 0; i < part->bounded_count; i++) {
+        const double x = w[part->states + INTEGERS(part->bounded)[i]], *range = REALS(part->bounds) + 2 * i;
+        if (x < range[0] || x > range[1]) return 1;
+    }
+    return 0;
+}
+
+/* Returns 0 if the linearised step cannot be trusted. */
+static int attempt_ros2(Solver *m, const Partition *part, double t, double h, Estimate *estimate)
 {
     double *w = m->w, *status = w + part->status;
-    const int cautious = status[STATUS_CAUTIOUS] != 0.0;
-    int fresh = !(status[STATUS_REUSES] > 0.0), done, fit;
+    int fresh = !(status[STATUS_REUSES] > 0.0), fit;
+    spend(w, part, ATTEMPT_WORK);
     for (;;) {
         if (fresh) {
             run(m, part->jacobian);
             status[STATUS_REUSES] = part->reuses;
             status[STATUS_SHIFT] = 0.0;
         }
-        done = first_stage(m, part, t, h, cautious ? GAMMA_CAUTIOUS : GAMMA_ACCURATE);
-        fit = !done ? FIT_FAR : part->is_linear ? FIT_GOOD : jacobian_fit(w, part, h);
-        if (fit != FIT_FAR || fresh) break;
+        if (!first_stage(m, part, t, h)) {
+            fit = FIT_FAR;
+        } else {
+            fit = part->is_linear && !MODEL.delays_count ? FIT_GOOD : jacobian_fit(w, part, h, &estimate->defect);
+        }
+        if (fit != FIT_FAR || fresh || part->is_linear) break;
         /* The old Jacobian may be to blame. A new one needs the values at the start again. */
-        copy(w + part->states, X0(part), part->size);
+        copy(w + part->states, VECTOR(X0), part->size);
         set_time(m, part, t);
+        spend(w, part, 2.0);
         if (!run(m, part->rates)) return 0;
         fresh = 1;
     }
     age_jacobian(w, part, fit);
-    status[STATUS_CAUTIOUS] = fit == FIT_FAR;
-    return fit == FIT_FAR && !cautious ? first_stage(m, part, t, h, GAMMA_CAUTIOUS) : done;
+    status[STATUS_IS_EULER] = 0.0;
+    /* Where no state is stiff, the Jacobian hardly enters the step, and its error estimate holds. */
+    if (fit == FIT_FAR && !(estimate->defect < 1e-5 && scaled_norm(w, part, VECTOR(DEFECT), &fit) < 1e-5)) return 0;
+    return second_stage(m, part, h, estimate) && !has_left_its_range(w, part);
+}
+
+/* The error of a ROS2 step, relative to the scales. A small gap bounds it without more work. */
+static double ros2_local_error(Solver *m, const Partition *part, Estimate *estimate)
+{
+    double *w = m->w;
+    if (estimate->scaled + estimate->defect < LOCAL_TOLERANCE) {
+        if (w[part->status + STATUS_SCALE_AGE]++ > 15.0) update_scales(w, part);
+        return 0.5 * estimate->scaled * sqrt(estimate->scaled) + estimate->defect;
+    }
+    if (estimate->gap > 1e-3 && !is_stable(m, part)) return HUGE_VAL;
+    ros2_error(m, part, NULL, VECTOR(B));
+    return step_norm(w, part, VECTOR(B));
+}
+
+/* Takes the implicit Euler step, and returns its error likewise. */
+static double attempt_euler(Solver *m, const Partition *part, double t, double h, Estimate *estimate, int *stalled)
+{
+    double *w = m->w, *x = w + part->states, *defects = VECTOR(DEFECT), error;
+    int i, is_wild;
+    set_time(m, part, t + h);
+    w[part->status + STATUS_IS_EULER] = 1.0;
+    if (implicit_euler(m, part, h, stalled) == EULER_FAILED) return HUGE_VAL;
+    is_wild = note_euler_step(m, part, h);
+    estimate->gap = 0.0;
+    for (i = 0; i < part->size; i++) {
+        estimate->gap = larger(estimate->gap, fabs(defects[i]) / larger(VECTOR(SIZE)[i], fabs(x[i])));
+    }
+    estimate->scaled = step_norm(w, part, VECTOR(K1));
+    if (estimate->scaled > 1e-3 && !is_stable(m, part)) return HUGE_VAL;
+    copy(VECTOR(B), defects, part->size);
+    error = step_norm(w, part, defects);
+    if (!is_wild && *stalled < 0 && error < LOCAL_TOLERANCE) { /* extrapolate to second order */
+        for (i = 0; i < part->size; i++) x[i] -= defects[i];
+        spend(w, part, 1.0);
+        if (has_left_its_range(w, part) || !run(m, part->rates) || first_not_finite(w + part->derivatives, part->size) >= 0) {
+            for (i = 0; i < part->size; i++) x[i] += defects[i];
+        } else {
+            for (i = 0; i < part->size; i++) {
+                VECTOR(K1)[i] -= defects[i];
+                VECTOR(K2)[i] += defects[i];
+                defects[i] *= 0.25;
+            }
+        }
+    }
+    return error;
 }
 
 /* Shortens `*h`, of which `whole` is the most, to the partition's stability limit. */
@@ -62,80 +159,90 @@ static int apply_limit(Solver *m, const Partition *part, double whole, double *h
     return 1;
 }
 
-/* The state whose pivot shows a mode that grows faster than the step can follow, or -1. The method
- * would damp that mode, or turn it round. An even number of negative pivots proves nothing. */
-static int unstable_state(const double *w, const Partition *part)
+/* The shortest step with which the budget lasts for what is `left`. */
+static double shortest_step(const double *status, double left)
 {
-    int i, found = -1, count = 0;
-    for (i = 0; i < part->size; i++) {
-        if (w[part->matrix + i] < 0.0) {
-            found = i;
-            count++;
-        }
-    }
-    return count % 2 ? found : -1;
+    return left / larger(1.0, floor((STEP_WORK - status[STATUS_WORK]) / ATTEMPT_WORK));
 }
 
-static int has_left_its_range(const double *w, const Partition *part)
+/* A half, a quarter or an eighth, so that steps stay equal and share their factors. */
+static double shortening(double error, int is_euler)
 {
+    const double excess = error / LOCAL_TOLERANCE, gain = is_euler ? 2.5 : 6.0; /* of halving, at the least */
+    return excess < gain && !is_euler ? 0.5 : excess < gain * gain ? 0.25 : 0.125;
+}
+
+static void accept(Solver *m, const Partition *part, double h, double left, double error, const Estimate *estimate)
+{
+    double *w = m->w, *longest = w + part->status + STATUS_LONGEST;
+    const double growth = error < LOCAL_TOLERANCE / 64.0 ? 4.0 : error < LOCAL_TOLERANCE / 8.0 ? 2.0 : 1.0;
+    const int is_euler = w[part->status + STATUS_IS_EULER] != 0.0;
+    double *before_kink = w + part->status + STATUS_BEFORE_KINK;
     int i;
-    for (i = 0; i < part->bounded_count; i++) {
-        const double x = w[part->states + INTEGERS(part->bounded)[i]], *range = REALS(part->bounds) + 2 * i;
-        if (x < range[0] || x > range[1]) return 1;
+    *before_kink = is_euler ? 0.0 : larger(*before_kink - 1.01 * h, 0.0);
+    if (*longest > 0.0 && growth > 1.0 && *before_kink == 0.0) *longest = larger(*longest, growth * h);
+    if (estimate->scaled + estimate->defect >= LOCAL_TOLERANCE) update_scales(w, part);
+    if (estimate->scaled > 2.0 * WARNING_SHARE) {
+        for (i = 0; i < part->size; i++) VECTOR(A)[i] = is_euler ? 2.0 * VECTOR(K1)[i] : stage_gap(w, part, i);
+        look_for_ringing(m, part, h, left / h);
     }
-    return 0;
-}
-
-/* Whether an implicit step that was completed is too inaccurate to keep, while a shorter one is to be had.
- * A large estimate alone is not: a linear fast mode that decays within the step gives one too. */
-static int is_rejected(Solver *m, const Partition *part, double error, int is_last_attempt)
-{
-    double *cautious = m->w + part->status + STATUS_CAUTIOUS;
-    const int runaway = error > (is_last_attempt ? REJECTED_ERROR : 1e-3) ? unstable_state(m->w, part) : -1;
-    if (runaway >= 0) return !fail(m, "", TEXT(part->names, runaway), " grows too fast for the solver's step");
-    if (is_last_attempt) {
-        return error > 1.0 && *cautious != 0.0 && !fail(m, "a state of ", part->name, " changes too fast for the solver's step");
-    }
-    if (has_left_its_range(m->w, part)) {
-        *cautious = 1.0; /* that gamma never undershoots a decay */
-        return 1;
-    }
-    return error > REJECTED_ERROR && *cautious != 0.0;
+    carry_error(m, part, error);
+    note_error(w, estimate->gap);
 }
 
 /* Takes the first of the equal steps that fill `left`, which is what remains of `whole`. The step
  * is at most `*step`, and is returned there. */
-static int rosenbrock_step(Solver *m, const Partition *part, double t, double whole, double left, double *step)
+static int step_partition(Solver *m, const Partition *part, double t, double whole, double left, double *step)
 {
     double *w = m->w, *status = w + part->status;
+    int has_failed = 0;
     for (;;) {
-        const int is_last_attempt = part->is_explicit || status[STATUS_REJECTIONS] >= MOST_REJECTIONS;
-        double h, error = 0.0;
-        int done;
+        Estimate estimate = {0.0, 0.0, HUGE_VAL};
+        double h, error, lasting, shortest;
+        int stalled = -1;
         w[part->time] = t;
-        if (!evaluate_rates(m, part)) return 0;
-        if (!apply_limit(m, part, whole, step)) return 0;
-        if (status[STATUS_REJECTIONS] > 0.0) *step = smaller(*step, status[STATUS_LONGEST]);
+        if (!evaluate_rates(m, part) || !apply_limit(m, part, whole, step)) return 0;
+        if (status[STATUS_LONGEST] > 0.0 && !has_failed) {
+            *step = smaller(*step, larger(status[STATUS_LONGEST], shortest_step(status, left)));
+        }
         h = *step = even_step(left, *step);
         keep_start(w, part);
-        done = part->is_explicit ? first_stage(m, part, t, h, 0.0) : implicit_first_stage(m, part, t, h);
-        done = done && check_rates(m, part);
-        if (done) {
-            open_second_stage(w, part, h);
-            run(m, part->solve);
-            done = close_second_stage(m, part, h, &error);
-        }
-        if (done && (part->is_explicit || !is_rejected(m, part, error, is_last_attempt))) {
-            status[STATUS_LONGEST] = (error > 0.1 * REJECTED_ERROR ? 2.0 : 4.0) * h;
-            note_error(w, error);
+        if (part->is_explicit) {
+            if (!first_stage(m, part, t, h) || !check_rates(m, part) || !second_stage(m, part, h, &estimate)) break;
+            judge_gaps(m, part, &estimate);
             return 1;
         }
-        copy(w + part->states, X0(part), part->size);
-        if (is_last_attempt) return 0;
+        if (part->is_linear && !MODEL.delays_count) estimate.defect = 0.0;
+        error = attempt_ros2(m, part, t, h, &estimate) ? ros2_local_error(m, part, &estimate)
+                                                       : attempt_euler(m, part, t, h, &estimate, &stalled);
+        has_failed = error == HUGE_VAL || stalled >= 0 || has_left_its_range(w, part);
+        lasting = error;
+        if (!has_failed && error > LOCAL_TOLERANCE && left > 1.5 * h) { /* it may fade before it is read */
+            filter(m, part, VECTOR(B), VECTOR(B));
+            filter(m, part, VECTOR(B), VECTOR(B));
+            lasting = smaller(error, step_norm(w, part, VECTOR(B)));
+        }
+#ifdef TRACE
+    if (h < 0.99*whole || status[STATUS_IS_EULER]) {printf("t=%.9g h=%.3g euler=%g err=%.3g lasting=%.3g stalled=%d work=%g\n", t, h, status[STATUS_IS_EULER], error, lasting, stalled, status[STATUS_WORK]); fflush(stdout);}
+#endif
+        shortest = shortest_step(status, left);
+        if (has_failed ? status[STATUS_FAILURES]++ >= MOST_FAILURES : lasting <= LOCAL_TOLERANCE || h < 1.9 * shortest) {
+            if (error == HUGE_VAL) break;
+            if (stalled >= 0) {
+                warn(m, WARNING_CONVERGENCE, "the implicit step has not converged for ", TEXT(part->names, stalled),
+                     ". Shorten the solver's step, or smooth what acts on it");
+            }
+            accept(m, part, h, left, error, &estimate);
+            return 1;
+        }
+        copy(w + part->states, VECTOR(X0), part->size);
         set_time(m, part, t);
-        status[STATUS_REJECTIONS] += 1.0;
-        status[STATUS_LONGEST] = 0.25 * h;
+        status[STATUS_LONGEST] = h * (has_failed ? 0.25 : shortening(lasting, status[STATUS_IS_EULER] != 0.0));
+        if (status[STATUS_IS_EULER] != 0.0) status[STATUS_BEFORE_KINK] = h;
+        if (has_failed) *step = status[STATUS_LONGEST];
     }
+    copy(w + part->states, VECTOR(X0), part->size);
+    return 0;
 }
 
 /* Steps the solver's own partition by `*h`, or by less if it must. */
@@ -145,10 +252,10 @@ static int main_step(Solver *m, double t, double *h)
     if (!part->size) return 1;
     run(m, part->begin);
     run(m, part->prepare);
-    return rosenbrock_step(m, part, t, *h, *h, h);
+    return step_partition(m, part, t, *h, *h, h);
 }
 
-/* Puts the solver's own partition at a share of the step just taken, to second order. */
+/* Puts the solver's own partition at a share of the step just taken. */
 static void main_interpolate(Solver *m, double h, double share)
 {
     const Partition *part = MODEL.partitions;
@@ -158,20 +265,35 @@ static void main_interpolate(Solver *m, double h, double share)
     gamma = part->is_explicit ? 0.0 : 1.0 / stage_scale(w, part, h);
     second = share * (0.5 * share - gamma) / (1.0 - 2.0 * gamma);
     for (i = 0; i < part->size; i++) {
-        w[part->states + i] = X0(part)[i] + (share + second) * K1(part)[i] + second * K2(part)[i];
+        w[part->states + i] = VECTOR(X0)[i] + (share + second) * VECTOR(K1)[i] + second * VECTOR(K2)[i];
     }
 }
 
 static int step_fast_partition(Solver *m, const Partition *part, double t, double span)
 {
-    double left = span;
+    double *w = m->w, left = span;
     run(m, part->begin);
     run(m, part->prepare);
     while (left > 0.0) {
         double h = part->step > 0.0 ? part->step : span;
-        if (!rosenbrock_step(m, part, t + (span - left), span, left, &h)) return 0;
+        const double work = w[part->status + STATUS_WORK], longest = w[part->status + STATUS_LONGEST];
+        if (!step_partition(m, part, t + (span - left), span, left, &h)) return 0;
+        /* The substeps that it has asked for do not count against the budget. */
+        if (longest == 0.0 && w[part->status + STATUS_WORK] == work + ATTEMPT_WORK) w[part->status + STATUS_WORK] = work;
         run(m, part->project);
         left -= h;
     }
     return 1;
+}
+
+/* Ends a solver step of this length. */
+static void conclude_step(Solver *m, double span)
+{
+    int i;
+    for (i = 0; i < MODEL.partitions_count; i++) {
+        const Partition *part = MODEL.partitions + i;
+        double *longest = m->w + part->status + STATUS_LONGEST;
+        if (*longest >= 0.99 * (part->step > 0.0 && i > 0 ? smaller(span, part->step) : span)) *longest = 0.0;
+        if (part->size && !part->is_slow) judge_errors(m, part);
+    }
 }

@@ -26,15 +26,17 @@ static const double rodas_dense[2][STAGES - 1] = {
     {10.12623508344586, -7.487995877610167, -34.80091861555747, -7.992771707568823, 1.025137723295662},
     {-0.6762803392801253, 6.087714651680015, 16.43084320892478, 24.76722511418386, -6.594389125716872}};
 
-/* The work vectors: the states and rates at the start, the states at the end, and the stages. */
+/* The work vectors: the states and rates at the start, the states at the end, the stages, and
+ * the size that each state has reached. */
 #define X0 (w + part->work)
 #define F0 (X0 + part->size)
 #define X1 (X0 + 2 * part->size)
 #define STAGE(s) (X0 + (3 + (s)) * part->size)
-enum { RODAS_VECTORS = 9 };
+#define REACHED STAGE(STAGES)
+enum { RODAS_VECTORS = 10 };
 
 /* Returns the error estimate relative to the states, or infinity if the attempt failed. */
-static double attempt(Solver *m, const Partition *part, double t, double h)
+static double attempt(Solver *m, const Partition *part, double t, double h, int is_short)
 {
     const int n = part->size;
     double *w = m->w, *x = w + part->states, *v = w + part->vector, error = 0.0;
@@ -59,8 +61,15 @@ static double attempt(Solver *m, const Partition *part, double t, double h)
         copy(STAGE(s), v, n);
     }
     for (i = 0; i < n; i++) {
-        const double least = ABSOLUTE_SHARE * REALS(part->nominals)[i];
-        const double share = fabs(v[i]) / (least + larger(fabs(X0[i]), fabs(x[i] + v[i])));
+        const double size = larger(fabs(X0[i]), fabs(x[i] + v[i]));
+        double least = ABSOLUTE_SHARE * REALS(part->nominals)[i], share;
+        if (!INTEGERS(part->has_nominal)[i]) {
+            /* No step keeps the relative error of rounding noise small, nor that of a power of t. */
+            if (is_short) REACHED[i] = larger(REACHED[i], smaller(fabs(v[i]) / w[MODEL.tolerance], least));
+            REACHED[i] = larger(REACHED[i], fabs(X0[i]));
+            least = smaller(least, REACHED[i] + 1e-300);
+        }
+        share = fabs(v[i]) / (least + size);
         X1[i] = x[i] += v[i];
         if (!(share <= error)) {
             error = is_finite(share) ? share : HUGE_VAL;
@@ -90,12 +99,12 @@ static int main_step(Solver *m, double t, double *h)
         double error, growth;
         *h = even_step(span, *next);
         if (*h < span && *h < 4e-15 * fabs(t)) break;
-        error = attempt(m, part, t, *h);
+        error = attempt(m, part, t, *h, *h < 0.01 * span || rejections > 2);
         growth = smaller(larger(0.9 / sqrt(sqrt(error / tolerance)), 0.2), rejections ? 1.0 : 6.0);
         if (error <= tolerance) {
-            if (w[part->status + STATUS_REJECTIONS]++ > MOST_STEPS) {
+            if (w[part->status + STATUS_WORK]++ > MOST_STEPS) {
                 return fail(m, "a million steps have not got past ", m->failure.subject,
-                            ". If its rate jumps back and forth, as with dry friction, smooth that");
+                            ". If its rate jumps back and forth within no_event or an algebraic loop, smooth that");
             }
             /* A step that was cut short says little about a longer one. */
             *next = growth >= 1.0 ? larger(*next, *h * growth) : *h * growth;
@@ -123,6 +132,16 @@ static void main_interpolate(Solver *m, double h, double share)
         }
         w[part->states + i] = X0[i] + share * (X1[i] - X0[i] + (1.0 - share) * bend);
     }
+}
+
+static void start_partition(double *w, const Partition *part)
+{
+    memset(REACHED, 0, (size_t)part->size * sizeof(double));
+}
+
+static void conclude_step(Solver *m, double span)
+{
+    (void)m, (void)span;
 }
 
 /* There are no other partitions. */

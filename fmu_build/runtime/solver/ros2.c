@@ -1,40 +1,20 @@
-/* The real-time method: the two-stage Rosenbrock method ROS2 (Verwer, Spee, Blom and Hundsdorfer,
- * SIAM J. Sci. Comput. 20, 1999), of second order with any matrix in place of the Jacobian. With
- * none it is Heun's method, which serves the explicit partitions.
+/* The two-stage Rosenbrock method ROS2 (Verwer, Spee, Blom and Hundsdorfer, SIAM J. Sci. Comput. 20,
+ * 1999), of second order with any matrix in place of the Jacobian. With none it is Heun's method,
+ * which serves the explicit partitions.
  *
- * It is L-stable for two values of gamma. The smaller is 34 times more accurate, but its inner
- * stage overshoots, and it cannot settle on a flow that goes with the root of a pressure drop. The
- * larger does. So a step uses the smaller, and is taken once more with the larger if it proves far
- * from linear.
+ * It is L-stable for two values of gamma. The smaller is 34 times more accurate, but its inner stage
+ * overshoots. Slow partitions, which have no time for a second attempt, take the larger.
  *
  * A Jacobian and its factors serve for several steps, for as long as they predict the rates at the
  * inner stage well in those states that are stiff. */
 
 #define GAMMA_ACCURATE 0.29289321881345248
-#define GAMMA_CAUTIOUS 1.7071067811865475
-#define MOST_REJECTIONS 6.0 /* in one solver step */
-#define REJECTED_ERROR 0.1
+#define GAMMA_DAMPED 1.7071067811865475
 #define UNSTABLE_ERROR 1.000001 /* past its stability limit, Heun's estimate falls from 2 towards 1 */
-
-/* A partition's work vectors: the states and rates at the start, and both stages times the step. */
-#define X0(part) (w + (part)->work)
-#define F0(part) (X0(part) + (part)->size)
-#define K1(part) (X0(part) + 2 * (part)->size)
-#define K2(part) (X0(part) + 3 * (part)->size)
-enum { ROS2_VECTORS = 4 };
-
-/* Ahead of a disturbance, a solution fades from cell to cell into the subnormal numbers, on which
- * processors are a hundred times slower. A bias in the right side keeps it above them. */
-#define BIAS 1e-120
-
-static double unbiased(double value)
-{
-    return (value + 1e-70) - 1e-70;
-}
 
 static void keep_start(double *w, const Partition *part)
 {
-    double *x0 = X0(part), *f0 = F0(part);
+    double *x0 = VECTOR(X0), *f0 = VECTOR(F0);
     int i;
     for (i = 0; i < part->size; i++) {
         x0[i] = w[part->states + i];
@@ -45,7 +25,7 @@ static void keep_start(double *w, const Partition *part)
 /* Each stage writes its right side, has it solved unless the partition is explicit, and scales it. */
 static double *stage_vector(double *w, const Partition *part)
 {
-    return part->is_explicit ? K2(part) : w + part->vector;
+    return part->is_explicit ? VECTOR(K2) : w + part->vector;
 }
 
 static double stage_scale(const double *w, const Partition *part, double h)
@@ -55,7 +35,7 @@ static double stage_scale(const double *w, const Partition *part, double h)
 
 static void open_first_stage(double *w, const Partition *part)
 {
-    const double *f0 = F0(part);
+    const double *f0 = VECTOR(F0);
     double *v = stage_vector(w, part);
     int i;
     for (i = 0; i < part->size; i++) v[i] = f0[i] + BIAS;
@@ -64,8 +44,8 @@ static void open_first_stage(double *w, const Partition *part)
 
 static void close_first_stage(double *w, const Partition *part, double h)
 {
-    const double scale = stage_scale(w, part, h), *v = stage_vector(w, part), *x0 = X0(part);
-    double *k1 = K1(part), *x = w + part->states;
+    const double scale = stage_scale(w, part, h), *v = stage_vector(w, part), *x0 = VECTOR(X0);
+    double *k1 = VECTOR(K1), *x = w + part->states;
     int i;
     for (i = 0; i < part->size; i++) {
         k1[i] = unbiased(scale * v[i]);
@@ -75,26 +55,39 @@ static void close_first_stage(double *w, const Partition *part, double h)
 
 static void open_second_stage(double *w, const Partition *part, double h)
 {
-    const double *f = w + part->derivatives, *k1 = K1(part), weight = 2.0 / h;
+    const double *f = w + part->derivatives, *k1 = VECTOR(K1), weight = 2.0 / h;
     double *v = stage_vector(w, part);
     int i;
     for (i = 0; i < part->size; i++) v[i] = f[i] - weight * k1[i] + BIAS;
     if (part->depends_on_time) add_drift(w, part, -1.0 / w[part->status + STATUS_SHIFT]);
 }
 
-/* Completes the step. The error estimate is the gap to the first stage, which is of first order. */
-static int close_second_stage(Solver *m, const Partition *part, double h, double *estimate)
+/* The gap between the step and its first stage, which is of first order. */
+static double stage_gap(const double *w, const Partition *part, int i)
 {
-    double *w = m->w, *x = w + part->states, *k2 = K2(part), error = 0.0, sum = 0.0;
+    return 0.5 * (VECTOR(K1)[i] + VECTOR(K2)[i]);
+}
+
+typedef struct {
+    double gap;    /* the largest, relative to its state's size: what `solver.error` shows */
+    double scaled; /* the largest gap or defect, relative to its state's scale */
+    double defect; /* the largest defect alone */
+} Estimate;
+
+static int close_second_stage(Solver *m, const Partition *part, double h, Estimate *estimate)
+{
+    double *w = m->w, *x = w + part->states, *k2 = VECTOR(K2), error = 0.0, scaled = 0.0, sum = 0.0;
     const double scale = stage_scale(w, part, h), *v = stage_vector(w, part);
-    const double *x0 = X0(part), *k1 = K1(part), *nominals = REALS(part->nominals);
+    const double *x0 = VECTOR(X0), *k1 = VECTOR(K1), *weights = VECTOR(WEIGHT);
+    const double *sizes = part->is_explicit ? REALS(part->nominals) : VECTOR(SIZE);
     int i, worst = 0;
     for (i = 0; i < part->size; i++) {
         const double k = unbiased(scale * v[i]), gap = 0.5 * (k1[i] + k), value = x0[i] + (k1[i] + gap);
-        const double size = larger(nominals[i], larger(fabs(x0[i]), fabs(value)));
+        const double size = larger(sizes[i], larger(fabs(x0[i]), fabs(value)));
         k2[i] = k;
         x[i] = value;
         sum += value;
+        if (fabs(gap) * weights[i] > scaled) scaled = fabs(gap) * weights[i];
         if (fabs(gap) > error * size) {
             error = fabs(gap) / size;
             worst = i;
@@ -107,28 +100,35 @@ static int close_second_stage(Solver *m, const Partition *part, double h, double
         return fail(m, "the explicit step is unstable in ", TEXT(part->names, worst),
                     ". Shorten it, or use the implicit method");
     }
-    *estimate = error;
+    estimate->gap = error;
+    estimate->scaled = scaled;
     return 1;
 }
 
 enum { FIT_GOOD, FIT_DRIFTED, FIT_FAR };
 
 /* How well the Jacobian predicted the rates at the inner stage. The inverse pivots say roughly how
- * far the linearisation error moves each state, and how stiff that state is. A NaN counts as far. */
-static int jacobian_fit(const double *w, const Partition *part, double h)
+ * far the linearisation error moves each state, and how stiff that state is. A NaN counts as far.
+ *
+ * Notes the defect: the trapezoidal rule's error on rates that bend so. */
+static int jacobian_fit(double *w, const Partition *part, double h, double *largest_defect)
 {
     const double shift = w[part->status + STATUS_SHIFT], scale = h * shift;
-    const double *f = w + part->derivatives, *f0 = F0(part), *k1 = K1(part), *x0 = X0(part);
-    const double *inverses = w + part->matrix, *nominals = REALS(part->nominals);
-    long long far = 0, drifted = 0; /* as wide as a double, so that the loop can be vectorised */
-    int i;
+    const double *f = w + part->derivatives, *f0 = VECTOR(F0), *k1 = VECTOR(K1), *x0 = VECTOR(X0);
+    const double *inverses = w + part->matrix, *sizes = VECTOR(SIZE), *weights = VECTOR(WEIGHT);
+    double *defects = VECTOR(DEFECT), largest = 0.0;
+    int i, far = 0, drifted = 0;
     for (i = 0; i < part->size; i++) {
-        const double linearisation_error = f[i] + (scale - 1.0) * f0[i] - shift * k1[i];
-        const double effect = fabs(linearisation_error * inverses[i]) * scale;
-        const double allowed = 0.25 * fabs(k1[i]) + 1e-7 * (nominals[i] + fabs(x0[i]));
-        far |= !(effect <= allowed);
+        const double error = f[i] + (scale - 1.0) * f0[i] - shift * k1[i];
+        const double effect = fabs(error * inverses[i]) * scale, moved = 0.25 * fabs(k1[i]);
+        const double allowed = moved + 1e-7 * (sizes[i] + fabs(x0[i]));
+        defects[i] = h / 6.0 * error;
+        if (effect * weights[i] > largest) largest = effect * weights[i];
         drifted |= effect * fabs(1.0 - shift * inverses[i]) > 0.004 * allowed;
+        /* On a steep slope, a state that is about to leave it seems hardly to move. */
+        if (!(effect <= moved + 1e-12 * fabs(x0[i]))) far |= !(effect <= allowed) || fabs(defects[i]) * weights[i] > 1e-3;
     }
+    *largest_defect = largest / 6.0;
     return far ? FIT_FAR : drifted ? FIT_DRIFTED : FIT_GOOD;
 }
 
@@ -137,4 +137,23 @@ static void age_jacobian(double *w, const Partition *part, int fit)
 {
     double *reuses = w + part->status + STATUS_REUSES;
     if (!part->is_linear) *reuses = fit == FIT_GOOD ? *reuses - 1.0 : 0.0;
+}
+
+/* The error after the step just taken with the accurate gamma, if it was `earlier` before it, or none.
+ *
+ * The method multiplies a mode by R = S^2 (1 + beta) - S beta. That differs from the exponential by
+ * -(2/3) (I - S) S times the gap, to within a quarter for any decaying mode, however stiff. */
+static void ros2_error(Solver *m, const Partition *part, const double *earlier, double *error)
+{
+    const double beta = 1.0 / GAMMA_ACCURATE - 2.0;
+    double *w = m->w, *v = VECTOR(A);
+    int i;
+    for (i = 0; i < part->size; i++) {
+        v[i] = 2.0 / 3.0 * stage_gap(w, part, i) + (earlier ? (1.0 + beta) * earlier[i] : 0.0);
+    }
+    filter(m, part, v, v);
+    for (i = 0; i < part->size; i++) {
+        v[i] += VECTOR(DEFECT)[i] - 2.0 / 3.0 * stage_gap(w, part, i) - (earlier ? beta * earlier[i] : 0.0);
+    }
+    filter(m, part, v, error);
 }

@@ -1,10 +1,13 @@
 /* Runs the routines of generated code. Each returns 0 on failure. */
 
+/* The table has the count of assertions, their row, their messages, and whether they only warn. */
 static int check(Solver *m, const int *table)
 {
     int i;
     for (i = 0; i < table[0]; i++) {
-        if (m->w[table[1] + i] == 0.0) return fail(m, "", TEXT(table[2], i), "");
+        if (m->w[table[1] + i] != 0.0) continue;
+        if (!table[3]) return fail(m, "", TEXT(table[2], i), "");
+        warn(m, WARNING_MODEL, "", TEXT(table[2], i), "");
     }
     return 1;
 }

@@ -1,7 +1,7 @@
 /* Initialisation, and the advance of the whole model over a communication step. */
 
-/* How many are located in one solver step; any further ones act at its end. */
-enum { LOCATED_EVENTS = 8, LOCATED_EVENTS_ADAPTIVE = 100 };
+/* How many events end a step early, in one solver step. Any further ones act at its end. */
+enum { LOCATED_EVENTS = 8, PLANNED_EVENTS = 64, ADAPTIVE_EVENTS = 100000 };
 
 static void clear_status(double *w, int note)
 {
@@ -53,10 +53,13 @@ static int handle_events(Solver *m, int watched)
     }
     for (round = 0; round < EVENT_ROUNDS; round++) {
         if (MODEL.trigger_count) {
-            if (!watched && !watch_now(m)) return 0;
+            /* A step's watch saw the switches frozen. Events see them as they were written. */
+            if ((!watched || (MODEL.has_switches && any_has_risen(w))) && !run(m, MODEL.watch)) return 0;
             if (MODEL.delays_count && !round && any_has_risen(w)) {
                 /* A signal may be about to jump: note where from. Assertions are not due yet. */
+                w[MODEL.frozen] = 1.0;
                 run(m, MODEL.monitor);
+                w[MODEL.frozen] = 0.0;
                 if (!record_delays(m)) return 0;
             }
             if (!act_on_events(m)) return 0;
@@ -78,13 +81,16 @@ static int initialise(Solver *m)
     m->stale = STALE_ALL;
     m->is_starting = 1;
     w[SLOT_TIME] = w[SLOT_NEXT_TICK] = w[SLOT_START_TIME];
-    w[SLOT_NEXT_STEP] = w[SLOT_RESET] = 0.0;
+    w[SLOT_NEXT_STEP] = w[SLOT_RESET] = w[SLOT_LAST_STEP] = w[MODEL.frozen] = 0.0;
     w[MODEL.initial] = 1.0;
     set_slack(w, HUGE_VAL);
     clear_status(w, STATUS_TICKS);
-    for (i = 0; i < MODEL.trigger_count; i++) w[MODEL.held_before + i] = 0.0;
+    for (i = 0; i < MODEL.trigger_count; i++) TRIGGERS(HELD)[i] = 0.0;
     done = update_parameters(m) && run(m, MODEL.starts) && run(m, MODEL.solve_initial);
-    if (done && MODEL.steady_partition_count && (!MODEL.steady || w[MODEL.steady] != 0.0)) done = find_steady_state(m);
+    done = done && run(m, MODEL.start_modes);
+    if (done && MODEL.steady_partition_count && (!MODEL.steady || w[MODEL.steady] != 0.0)) {
+        done = find_steady_state(m) && run(m, MODEL.start_modes);
+    }
     w[MODEL.initial] = 0.0;
     done = done && run(m, MODEL.seed) && run(m, MODEL.verify_initial) && start_clocks(m);
     done = done && start_delays(m) && handle_events(m, 0);
@@ -96,6 +102,7 @@ static int initialise(Solver *m)
         const Partition *part = MODEL.partitions + i;
         const int bad = first_not_finite(w + part->states, part->size);
         if (bad >= 0) done = fail(m, "the initial value of ", TEXT(part->names, bad), " is not finite");
+        start_partition(w, part);
     }
     done = done && update_outputs(m);
     m->is_starting = 0;
@@ -103,41 +110,75 @@ static int initialise(Solver *m)
     return done;
 }
 
+typedef struct {
+    int located, planned; /* how many more events may be */
+    int has_bounced;
+    int late_reset; /* a clause that assigns a state and has not been located, or -1 */
+} EventBudget;
+
+/* Finds the share of the step just taken that is to be kept. */
+static int end_at_event(Solver *m, double t, double h, EventBudget *budget, double *share)
+{
+    double *w = m->w;
+    int trigger;
+    if (MODEL.delays_count) set_delays(m, t + h);
+    if (!run(m, MODEL.watch)) return 0;
+    budget->has_bounced |= w[SLOT_RESET] != 0.0;
+    if (budget->located > 0 || w[SLOT_RESET] != 0.0) *share = find_hidden_change(m, t, h);
+    if (*share < 1e-3 && w[SLOT_RESET] != 0.0) budget->located = 0; /* the bounces are too short to follow */
+    w[SLOT_RESET] = 0.0;
+    trigger = urgent_trigger(w);
+    if (trigger >= 0 && budget->located > 0) {
+        budget->located--;
+        return locate_event(m, t, h, share);
+    }
+    if (trigger >= 0) {
+        const int is_clause = trigger_kind(trigger) == TRIGGER_CLAUSE;
+        budget->late_reset = risen_of_kind(w, TRIGGER_RESET);
+        /* Bounces that die out on a stop are no loss. */
+        if (risen_of_kind(w, TRIGGER_STOP) < 0 && (is_clause || !budget->has_bounced || budget->late_reset >= 0)) {
+            warn_of_events(m, trigger);
+        }
+    } else if (*share < 1.0 && !budget->has_bounced) {
+        budget->located--;
+    }
+    return 1;
+}
+
 /* One step of the solver, to `end`. An event within it is acted on, and the step goes on. */
 static int solver_step(Solver *m, double end)
 {
     double *w = m->w;
-    int events = MODEL.tolerance ? LOCATED_EVENTS_ADAPTIVE : LOCATED_EVENTS;
-    clear_status(w, STATUS_REJECTIONS);
+    const double whole = end - w[SLOT_TIME];
+    EventBudget budget = {LOCATED_EVENTS, PLANNED_EVENTS, 0, -1};
+    if (MODEL.tolerance) budget.located = budget.planned = ADAPTIVE_EVENTS;
+    clear_status(w, STATUS_WORK);
+    clear_status(w, STATUS_FAILURES);
     while (w[SLOT_TIME] < end) {
-        const double t = w[SLOT_TIME], span = end - t;
-        double h = span, reached;
-        int done = main_step(m, t, &h), late = -1;
-        w[SLOT_TIME] = h == span ? end : t + h;
+        const double t = w[SLOT_TIME], instant = MODEL.trigger_count ? w[MODEL.next_instant] : HUGE_VAL;
+        const int is_planned = instant > t && instant < end - w[SLOT_SLACK] && budget.planned > 0;
+        const double goal = is_planned ? instant : end, span = goal - t;
+        double h = span, share = 1.0;
+        int done;
+        w[MODEL.frozen] = 1.0;
+        done = main_step(m, t, &h);
+        w[SLOT_TIME] = h == span ? goal : t + h;
+        budget.planned -= is_planned && h == span;
+        budget.late_reset = -1;
         if (done && MODEL.trigger_count > 0) {
-            double share = 1.0;
-            if (MODEL.delays_count) set_delays(m, t + h);
-            done = run(m, MODEL.watch);
-            if (done && w[SLOT_RESET] != 0.0) share = find_release(m, t, h);
-            w[SLOT_RESET] = 0.0;
-            if (share < 1.0) {
-                h *= share;
-                if (share < 1e-3) events = 0; /* the bounces are too short to follow any further */
-            } else if (done && any_has_risen(w)) {
-                if (events-- > 0) {
-                    done = locate_event(m, t, &h);
-                } else {
-                    late = risen_reset(w);
-                }
-            }
+            copy(TRIGGERS(EARLIER), TRIGGERS(AT_START), MODEL.trigger_count);
+            copy(TRIGGERS(AT_START), w + MODEL.distances, MODEL.trigger_count);
+            done = end_at_event(m, t, h, &budget, &share);
+            w[SLOT_LAST_STEP] = h *= share;
         }
-        reached = h == span ? end : t + h;
+        w[MODEL.frozen] = 0.0;
         done = done && (MODEL.partitions_count == 1 || step_other_partitions(m, t, h));
-        w[SLOT_TIME] = done ? reached : t;
-        if (!done || !handle_events(m, MODEL.partitions_count == 1 && !MODEL.watches_time)) return 0;
-        if (late >= 0 && !check_caught_up(m, late)) return 0;
+        w[SLOT_TIME] = !done ? t : h == span ? goal : t + h;
+        if (!done || !handle_events(m, MODEL.partitions_count == 1)) return 0;
+        if (budget.late_reset >= 0 && !check_caught_up(m, budget.late_reset)) return 0;
         if (w[SLOT_NEXT_TICK] < end - w[SLOT_SLACK]) break; /* a short delay has come between */
     }
+    conclude_step(m, whole);
     return 1;
 }
 
@@ -150,6 +191,7 @@ static int advance(Solver *m, double start, double step)
     set_slack(w, step);
     if (!update_parameters(m)) return 0;
     m->stale |= STALE_OUTPUTS | STALE_OBSERVED;
+    if (m->stale & STALE_EVENTS) w[SLOT_LAST_STEP] = 0.0;
     if ((m->stale & STALE_EVENTS) && !handle_events(m, 0)) return 0;
     m->stale &= ~STALE_EVENTS;
     while (w[SLOT_TIME] < end) {

@@ -1,7 +1,7 @@
 /* Partitions with a step longer than the solver's, whose work is spread over the solver's steps. */
 
 /* A slow partition's step is a list of stages, each a routine and what follows it. To keep its work
- * within the budget, it always takes the cautious gamma. */
+ * within the budget, it always takes the damped gamma. */
 enum { SLOW_STAGES = 9 };
 
 static Routine slow_routine(const Partition *part, int stage)
@@ -20,17 +20,18 @@ static Routine slow_routine(const Partition *part, int stage)
 /* May set the partition's stage to the one before that which is to follow. */
 static int after_slow_routine(Solver *m, const Partition *part, int stage)
 {
-    const double h = part->step, shift = 1.0 / (GAMMA_CAUTIOUS * h);
+    const double h = part->step, shift = 1.0 / (GAMMA_DAMPED * h);
     double *w = m->w, *status = w + part->status;
     if (!part->size) {
         if (stage == 4) w[part->time] += h;
         return 1;
     }
     if (stage == 5 && !part->is_explicit) {
-        const int fit = jacobian_fit(w, part, h), fresh = status[STATUS_REUSES] == part->reuses;
+        double defect;
+        const int fit = jacobian_fit(w, part, h, &defect), fresh = status[STATUS_REUSES] == part->reuses;
         age_jacobian(w, part, fit);
         if (fit == FIT_FAR && !fresh && !part->is_linear) {
-            copy(w + part->states, X0(part), part->size);
+            copy(w + part->states, VECTOR(X0), part->size);
             w[part->time] -= h;
             status[STATUS_STAGE] = 0.0;
             return 1;
@@ -54,10 +55,11 @@ static int after_slow_routine(Solver *m, const Partition *part, int stage)
     }
     if (stage == 5) open_second_stage(w, part, h);
     if (stage == 6) {
-        double error;
-        if (!close_second_stage(m, part, h, &error)) return 0;
-        if (!part->is_explicit && is_rejected(m, part, error, 1)) return 0;
-        note_error(w, error);
+        Estimate estimate;
+        if (!close_second_stage(m, part, h, &estimate)) return 0;
+        if (!part->is_explicit && estimate.gap > 0.1 && !is_stable(m, part)) return 0;
+        judge_gaps(m, part, &estimate);
+        judge_errors(m, part);
     }
     return 1;
 }
@@ -90,7 +92,7 @@ static int turn_slow_partition(Solver *m, const Partition *part)
     if (status[STATUS_TICKS] > 0.0) {
         if (!continue_slow_partition(m, part, HUGE_VAL)) return 0;
         /* Keep what events have done to the states since the step began. */
-        for (i = 0; i < part->size; i++) w[part->states + i] += w[part->published + i] - X0(part)[i];
+        for (i = 0; i < part->size; i++) w[part->states + i] += w[part->published + i] - VECTOR(X0)[i];
         run(m, part->publish);
     }
     run(m, part->begin);

@@ -1,5 +1,8 @@
 /* The solver's state, and how a failure is noted. */
 #include <string.h>
+#ifdef TRACE
+#include <stdio.h>
+#endif
 
 #define MODEL ramair_model
 #define INTEGERS(index) (MODEL.integers + (index))
@@ -14,6 +17,7 @@ enum {
     SLOT_SLACK,     /* instants closer than this are the same */
     SLOT_RESET,     /* an event has just assigned a state */
     SLOT_NEXT_STEP, /* the adaptive solver's proposal */
+    SLOT_LAST_STEP, /* its length, unless an event has followed it */
     SLOT_WARNED,    /* the causes of which there has been a warning, as bits */
     RESERVED_SLOTS
 };
@@ -29,7 +33,7 @@ enum {
 };
 
 /* Why a result may be wrong. */
-enum { WARNING_ERROR, WARNING_CONVERGENCE, WARNING_EVENTS, WARNING_DELAY, WARNING_CAUSES };
+enum { WARNING_ERROR, WARNING_CONVERGENCE, WARNING_EVENTS, WARNING_DELAY, WARNING_MODEL, WARNING_CAUSES };
 
 typedef struct {
     const char *before, *subject, *after;

@@ -27,7 +27,7 @@ static int start_clocks(Solver *m)
     for (i = 0; i < MODEL.clocks_count; i++) {
         const Clock *clock = MODEL.clocks + i;
         const double elapsed = w[SLOT_TIME] - w[SLOT_SLACK] - w[clock->start];
-        w[clock->count] = larger(0.0, ceil(elapsed / w[clock->period]));
+        w[clock->count] = larger(clock->has_start ? 0.0 : -HUGE_VAL, ceil(elapsed / w[clock->period]));
         w[clock->tick] = 0.0;
         if (!MODEL.tolerance && w[clock->period] * MOST_TICKS_IN_A_STEP < w[MODEL.step]) {
             return fail(m, "the period of ", clock->name, " is far shorter than the solver's step");

@@ -1,0 +1,87 @@
+"""Switches: the jumps in equations, and the events that locate them.
+
+While the solver takes a step it raises the flag `frozen`, and each jump keeps the level that its
+`mode` holds. The equations are then smooth, and the step ends where a level would change. At all
+other times a jump is evaluated as it was written.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import casadi as ca
+
+from ..expressions import ONE
+from ..flat import Var
+from .staircases import Staircase
+
+
+@dataclass(eq=False)
+class Switch:
+    name: str
+    staircase: Staircase
+    u: ca.SX  # the switching function
+    mode: Var
+    level: Var | None  # what the equations read; none if the switch only keeps steps short
+    rates: set[int]  # the rate groups whose steps must heed it
+    is_timed: bool  # `u` depends on time and parameters alone
+    urgent: ca.SX = field(default_factory=lambda: ONE)  # else a change may wait for the step's end
+    sliding: Sliding | None = None
+
+    @property
+    def has_crossed(self) -> ca.SX:
+        crossed = self.staircase.level(self.u) != self.mode.symbol
+        if self.sliding is None:
+            return crossed
+        beyond = self.staircase.distance(self.u, self.mode.symbol) > self.sliding.margin.symbol
+        return ca.if_else(self.sliding.is_on.symbol, 0, ca.logic_and(crossed, beyond))
+
+    def changes(self, frozen: ca.SX) -> list[Change]:
+        stairs, u, mode, slide = self.staircase, self.u, self.mode.symbol, self.sliding
+        distance = stairs.distance(u, mode)
+        if slide is None:
+            return [Change(self.has_crossed, distance, {self.mode: stairs.level(u)})]
+        # Each crossing slides for an instant, which is how it learns whether it may go on so.
+        is_on, weight = slide.is_on.symbol, slide.weight.symbol
+        enter = Change(
+            self.has_crossed,
+            ca.if_else(is_on, -1, distance - ca.fmax(slide.margin.symbol, 0)),
+            {self.mode: stairs.above_nearest_jump(u), slide.is_on: ONE},
+        )
+        reach = slide.settling_time * slide.authority.symbol
+        is_near = ca.fabs(u - stairs.edges(mode)[0]) <= slide.band * reach
+        excess = ca.fmax(weight - 1, -weight) - 1e-9
+        is_lost = ca.logic_or(reach <= 0, ca.logic_not(ca.logic_or(frozen, is_near)))
+        is_pulled_off = ca.logic_and(reach > 0, is_near)
+        level = ca.if_else(is_pulled_off, mode - stairs.rise * (weight < 0.5), stairs.level(u))
+        margin = ca.if_else(is_pulled_off, ca.fmax(stairs.distance(u, level), 0) + 1e-9 * reach, -1)
+        leave = Change(
+            ca.logic_and(is_on, ca.logic_or(excess > 0, is_lost)),
+            ca.if_else(is_on, ca.if_else(is_lost, 1, excess), -1),
+            {self.mode: level, slide.is_on: ca.SX(0), slide.margin: margin},
+        )
+        return [enter, leave]
+
+
+@dataclass(eq=False)
+class Sliding:
+    """Where both sides drive `u` towards its jump, it stays there (Filippov).
+
+    The mode is then the level above the jump, and the equations give a weighted mean of both sides.
+    """
+
+    is_on: Var
+    weight: Var  # of the upper side; it leaves 0 to 1 when the sliding has to end
+    authority: Var  # by how much the upper side lowers the rate of `u`
+    margin: Var  # how far outside its level `u` may be, having just slid off
+    settling_time: float  # in which `u` returns to the jump, should it drift
+    band: float  # off the jump by more than this share of a settling time's travel, it is free
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """A switch's event. It acts whenever its condition holds."""
+
+    condition: ca.SX
+    distance: ca.SX
+    assignments: dict[Var, ca.SX]

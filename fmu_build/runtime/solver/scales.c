@@ -1,0 +1,111 @@
+/* What the real-time solver measures errors against: the range through which each state has moved. */
+
+/* A partition's work vectors. */
+enum {
+    VECTOR_X0, /* the states and rates at the start of the step */
+    VECTOR_F0,
+    VECTOR_K1, /* both stages, times the step */
+    VECTOR_K2,
+    VECTOR_DEFECT,       /* the step's error, before the dynamics have acted on it */
+    VECTOR_GLOBAL_ERROR, /* what all steps' errors have come to */
+    VECTOR_LOW,
+    VECTOR_HIGH,
+    VECTOR_WEIGHT, /* the inverse of the scale */
+    VECTOR_SIZE,   /* the nominal value; or, for want of one, the size reached */
+    VECTOR_A,      /* three that any function may use */
+    VECTOR_B,
+    VECTOR_C,
+    REALTIME_VECTORS
+};
+#define VECTOR(name) (w + part->work + VECTOR_##name * part->size)
+
+/* A state that hardly moves has a scale all the same. */
+#define LEAST_SHARE_OF_SIZE 1e-4
+#define LEAST_SHARE_OF_PEERS 1e-3 /* of the widest range among states of its unit */
+#define LEAST_SCALE 1e-13
+
+/* Takes the present states into the ranges. Between calls the scales lag, which only makes errors
+ * look larger. */
+static void update_scales(double *w, const Partition *part)
+{
+    const double *x = w + part->states, *nominals = REALS(part->nominals);
+    const int *units = INTEGERS(part->units), *has_nominal = INTEGERS(part->has_nominal);
+    double *low = VECTOR(LOW), *high = VECTOR(HIGH), *widest = VECTOR(A);
+    int i;
+    for (i = 0; i < part->size; i++) widest[i] = 0.0;
+    for (i = 0; i < part->size; i++) {
+        const double before = high[i] - low[i];
+        low[i] = smaller(low[i], x[i]);
+        high[i] = larger(high[i], x[i]);
+        if (nominals[i] < HUGE_VAL) widest[units[i]] = larger(widest[units[i]], high[i] - low[i]);
+        if (!has_nominal[i] && before > LEAST_SCALE && high[i] - low[i] < 1.05 * before) {
+            VECTOR(SIZE)[i] = smaller(nominals[i], larger(larger(-low[i], high[i]), LEAST_SHARE_OF_PEERS * widest[units[i]]));
+        }
+    }
+    for (i = 0; i < part->size; i++) {
+        const double size = larger(larger(-low[i], high[i]), has_nominal[i] ? nominals[i] : 0.0);
+        const double least = larger(LEAST_SHARE_OF_SIZE * size, LEAST_SHARE_OF_PEERS * widest[units[i]]);
+        VECTOR(WEIGHT)[i] = 1.0 / larger(high[i] - low[i], least + LEAST_SCALE);
+    }
+    w[part->status + STATUS_SCALE_AGE] = 0.0;
+}
+
+static void start_partition(double *w, const Partition *part)
+{
+    int i;
+    for (i = 0; i < part->size; i++) {
+        VECTOR(LOW)[i] = VECTOR(HIGH)[i] = w[part->states + i];
+        VECTOR(SIZE)[i] = REALS(part->nominals)[i];
+        VECTOR(GLOBAL_ERROR)[i] = 0.0;
+    }
+    update_scales(w, part);
+}
+
+/* The largest entry relative to its state's scale, and which that is. */
+static double scaled_norm(const double *w, const Partition *part, const double *values, int *worst)
+{
+    const double *weights = VECTOR(WEIGHT);
+    double norm = 0.0;
+    int i;
+    *worst = 0;
+    for (i = 0; i < part->size; i++) {
+        if (fabs(values[i]) * weights[i] > norm) {
+            norm = fabs(values[i]) * weights[i];
+            *worst = i;
+        }
+    }
+    return norm;
+}
+
+/* Likewise for the error of a step that has yet to be accepted, whose end counts towards the range. */
+static double step_norm(const double *w, const Partition *part, const double *values)
+{
+    double norm = 0.0;
+    int i;
+    for (i = 0; i < part->size; i++) {
+        const double x = w[part->states + i], range = larger(VECTOR(HIGH)[i], x) - smaller(VECTOR(LOW)[i], x);
+        const double weight = VECTOR(WEIGHT)[i];
+        norm = larger(norm, fabs(values[i]) * (range * weight > 1.0 ? 1.0 / range : weight));
+    }
+    return norm;
+}
+
+/* Ahead of a disturbance, a solution fades from cell to cell into the subnormal numbers, on which
+ * processors are a hundred times slower. A bias in the right side keeps it above them. */
+#define BIAS 1e-120
+
+static double unbiased(double value)
+{
+    return (value + 1e-70) - 1e-70;
+}
+
+/* Applies S = (I - J / shift)^-1, which leaves slow modes as they are and takes out the stiff ones. */
+static void filter(Solver *m, const Partition *part, const double *values, double *result)
+{
+    const double shift = m->w[part->status + STATUS_SHIFT];
+    double *v = m->w + part->vector;
+    int i;
+    for (i = 0; i < part->size; i++) v[i] = values[i] + BIAS;
+    run(m, part->solve);
+    for (i = 0; i < part->size; i++) result[i] = unbiased(shift * v[i]);
+}

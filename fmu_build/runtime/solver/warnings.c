@@ -1,0 +1,122 @@
+/* Tells when the real-time solver's result may be wrong.
+ *
+ * The steps' errors are carried along by the linearised equations, as a real error would be. Those of
+ * a lag so fade, and those of an oscillation add up. That costs two more solves, so it waits until the
+ * plain sum of the errors is large enough to matter. */
+
+#define WARNING_SHARE 0.012 /* of a state's scale */
+#define CARRIED_FROM 5e-4
+/* A controller outside the model may correct what an integrator or an unstable mode would keep. */
+#define MEMORY (1.0 - 1.0 / 4096.0)
+
+enum { PATIENCE = 32 }; /* solver steps, for which a state's range may yet outgrow an error */
+
+/* Keeps the largest error that has yet to be judged. */
+static void suspect(double *w, const Partition *part, int state, double error)
+{
+    double *status = w + part->status;
+    const double *weights = VECTOR(WEIGHT), before = status[STATUS_SUSPECT];
+    const int kept = before > 0.0 && before < part->size ? (int)before : 0;
+    if (error * weights[state] > larger(WARNING_SHARE, status[STATUS_SUSPECT_ERROR] * weights[kept])) {
+        if (state != kept || !(status[STATUS_SUSPECT_ERROR] > 0.0)) status[STATUS_SUSPECT_WEIGHT] = HUGE_VAL;
+        status[STATUS_SUSPECT] = state;
+        status[STATUS_SUSPECT_ERROR] = error;
+    }
+}
+
+/* Follows a step whose own error was about `local`, relative to the scales. */
+static void carry_error(Solver *m, const Partition *part, double local)
+{
+    double *w = m->w, *sum = w + part->status + STATUS_ERROR_SUM, *error = VECTOR(GLOBAL_ERROR), norm, kept;
+    const int was_carried = *sum > CARRIED_FROM;
+    int i, worst;
+    *sum = MEMORY * *sum + local;
+    if (!(*sum > CARRIED_FROM)) return;
+    for (i = 0; i < part->size; i++) {
+        if (!was_carried || VECTOR(K1)[i] == 0.0) error[i] = 0.0; /* a stop holds it */
+    }
+    if (w[part->status + STATUS_IS_EULER] != 0.0) {
+        filter(m, part, error, error);
+        for (i = 0; i < part->size; i++) error[i] += VECTOR(DEFECT)[i];
+    } else {
+        ros2_error(m, part, error, error);
+    }
+    norm = scaled_norm(w, part, error, &worst);
+    kept = norm > 4.0 * *sum ? 4.0 * *sum / norm : MEMORY;
+    for (i = 0; i < part->size; i++) error[i] *= kept;
+    *sum = smaller(*sum, 8.0 * norm + 1.05 * CARRIED_FROM);
+}
+
+/* The step damps a mode that is much faster than itself. That is right for a decay and wrong for an
+ * oscillation, so this finds the eigenvalues of what `excited` holds of such modes, by Prony's method.
+ * `steps` is how many such steps there are until the result is read. */
+static void look_for_ringing(Solver *m, const Partition *part, double h, double steps)
+{
+    double *w = m->w, *a = VECTOR(A), *b = VECTOR(B), *c = VECTOR(C);
+    double aa = 0.0, ab = 0.0, ac = 0.0, bb = 0.0, bc = 0.0, cc = 0.0, p, q, misfit, real, imaginary;
+    const double scale = h * w[part->status + STATUS_SHIFT];
+    int i, pass, worst;
+    for (pass = 0; pass < 2; pass++) {
+        filter(m, part, a, b);
+        for (i = 0; i < part->size; i++) a[i] -= b[i];
+    }
+    if (!(scaled_norm(w, part, a, &worst) > WARNING_SHARE)) return;
+    filter(m, part, a, b);
+    filter(m, part, b, c);
+    for (i = 0; i < part->size; i++) {
+        const double weight = VECTOR(WEIGHT)[i] / (1.0 + VECTOR(WEIGHT)[i] * fabs(b[i]));
+        const double x = weight * a[i], y = weight * b[i], z = weight * c[i];
+        aa += x * x, ab += x * y, ac += x * z, bb += y * y, bc += y * z, cc += z * z;
+    }
+    if (!(aa * bb - ab * ab > 1e-12 * aa * bb)) return; /* one real mode */
+    p = (bc * aa - ac * ab) / (aa * bb - ab * ab);      /* c = p b - q a */
+    q = (bc * ab - ac * bb) / (aa * bb - ab * ab);
+    if (!(4.0 * q > p * p)) return;
+    misfit = (cc - p * bc + q * ac) / cc;
+    real = scale * (1.0 - 0.5 * p / q);
+    imaginary = scale * sqrt(q - 0.25 * p * p) / q;
+    if (imaginary < 2.0 || imaginary < -real) return;
+    suspect(w, part, worst, 0.4 * fabs(a[worst]) * (misfit < 1e-6 ? exp(smaller(real * steps, 0.0)) : imaginary > -4.0 * real));
+}
+
+/* At the end of a solver step. A state that has only begun to move has no range to speak of, so its
+ * error is judged once its range has stopped growing fast. */
+static void judge_errors(Solver *m, const Partition *part)
+{
+    double *w = m->w, *status = w + part->status, weight;
+    int state;
+    if (status[STATUS_ERROR_SUM] > 0.25 * WARNING_SHARE) {
+        scaled_norm(w, part, VECTOR(GLOBAL_ERROR), &state);
+        suspect(w, part, state, fabs(VECTOR(GLOBAL_ERROR)[state]));
+    }
+    if (!(status[STATUS_SUSPECT_ERROR] > 0.0)) {
+        status[STATUS_SUSPECT_AGE] = 0.0;
+        return;
+    }
+    update_scales(w, part);
+    state = status[STATUS_SUSPECT] > 0.0 && status[STATUS_SUSPECT] < part->size ? (int)status[STATUS_SUSPECT] : 0;
+    weight = VECTOR(WEIGHT)[state];
+    if (status[STATUS_SUSPECT_ERROR] * weight > WARNING_SHARE) {
+        const int is_growing = 1.05 * weight < status[STATUS_SUSPECT_WEIGHT];
+        status[STATUS_SUSPECT_WEIGHT] = weight;
+        if (is_growing && status[STATUS_SUSPECT_AGE]++ < PATIENCE) return;
+        warn(m, WARNING_ERROR, "the solver's step is too long to follow ", TEXT(part->names, state),
+             ". Shorten it, or use the adaptive solver");
+    }
+    status[STATUS_SUSPECT_ERROR] = 0.0;
+}
+
+/* For the methods that have nothing better to go by than their gap, which overstates their error. */
+static void judge_gaps(Solver *m, const Partition *part, const Estimate *estimate)
+{
+    double *w = m->w, *gaps = VECTOR(B);
+    int i, worst;
+    if (estimate->scaled > 10.0 * WARNING_SHARE) {
+        update_scales(w, part);
+        for (i = 0; i < part->size; i++) gaps[i] = stage_gap(w, part, i);
+        if (!part->is_explicit) filter(m, part, gaps, gaps);
+        scaled_norm(w, part, gaps, &worst);
+        suspect(w, part, worst, 0.1 * fabs(gaps[worst]));
+    }
+    note_error(w, estimate->gap);
+}
