@@ -55,6 +55,8 @@ class _Oracle:
         self._rates: dict[str, ca.SX] = {}
         self._sets: dict[_End, list[_End]] = {}
         self._walk(model, "", model)
+        self._types = {var.element_hash(): var.attributes.dtype for var in self._variables}
+        self._columns = dict(zip(result.columns, result.to_numpy(dtype=float).T, strict=True))
 
     def _walk(self, part: Part, prefix: str, model: Model) -> None:
         if isinstance(part, Model):
@@ -99,8 +101,7 @@ class _Oracle:
         return pd.Series(found, dtype=float)
 
     def _dtype(self, side: ca.SX) -> type:
-        matching = (v for v in self._variables if side.is_symbolic() and v.element_hash() == side.element_hash())
-        return next((var.attributes.dtype for var in matching), float)
+        return self._types.get(side.element_hash(), float)
 
     def _rests(self, stop: HardStop) -> np.ndarray:
         limits = [limit for limit in (stop.lower, stop.upper) if limit is not None]
@@ -194,8 +195,16 @@ class _Oracle:
         names = [self._names[symbol.element_hash()] for symbol in symbols]
         if missing := [name for name in names if name not in self._result]:
             raise RamairError(f'The result lacks {missing[0]}. Run the model with record=["*"].')
-        function = ca.Function("terms", [ca.vertcat(*symbols, time)[: len(symbols)]], [vector])
-        return function.map(len(self._result)).call([self._result[names].to_numpy(dtype=float).T])[0].full()
+        rows = len(self._result)
+        given, found = np.empty((rows, len(names))), np.empty((rows, vector.numel()))
+        for i, name in enumerate(names):
+            given[:, i] = self._columns[name]
+        function = ca.Function("terms", [ca.vertcat(ca.SX(0, 1), *symbols)], [vector]).map(rows)
+        buffer, evaluate = function.buffer()
+        buffer.set_arg(0, memoryview(given.ravel()))
+        buffer.set_res(0, memoryview(found.ravel()))
+        evaluate()
+        return found.T
 
     def _gaps(self, terms: list[ca.SX]) -> np.ndarray:
         """By how much the sum misses zero in each row, on whichever side its jumps are taken."""

@@ -27,7 +27,7 @@ from ..blocks import (
 from ..expressions import ONE, ZERO, column, is_affine, key, scalars, substitute
 from ..flat import FlatModel, Kind, Var, derivatives_of, equate, symbols_of
 from ..graphs import strong_components
-from .switches import Sliding, Switch
+from .switches import UNTRIED, Sliding, Switch
 
 MOST_COPIES = 2000
 """Of blocks, for one switch. Switches that act on each other nonlinearly each double the work."""
@@ -66,7 +66,7 @@ def add_sliding(
     shares = {}
     for switch in sliders:
         assert switch.level is not None
-        blocks, share = _weigh_sides(flat, blocks, states, switch, {*levels, *contacts})
+        blocks, share = _weigh_sides(flat, blocks, states, switch, support[switch], {*levels, *contacts})
         if share is not None:
             shares[switch] = share
             as_written = ca.logic_and(ca.logic_not(flat.frozen), switch.has_crossed)
@@ -81,7 +81,7 @@ def add_sliding(
 
 
 def _weigh_sides(
-    flat: FlatModel, blocks: list[Block], states: list[Var], switch: Switch, ends: Collection[Var]
+    flat: FlatModel, blocks: list[Block], states: list[Var], switch: Switch, support: set[Var], ends: Collection[Var]
 ) -> tuple[list[Block], Var | None]:
     """Also returns the variable for the upper side's share; none if that would cost too much."""
     variables, level, source = flat.variables, switch.level, switch.mode.attributes.source
@@ -114,7 +114,8 @@ def _weigh_sides(
         new("the sliding", Kind.DISCRETE),
         new("the weight", start=0.5),
         new("the authority"),
-        new("the margin", Kind.DISCRETE, -1.0),
+        new("the margin", Kind.DISCRETE, UNTRIED),
+        [state for state in states if state in support],
         max(experiment.solver_step or experiment.communication_step, *own_steps),
         # Another partition's crossings are seen only at the end of the solver's step.
         1e-6 if switch.rates == {0} else 2.0,

@@ -15,6 +15,9 @@ from ..expressions import ONE
 from ..flat import Var
 from .staircases import Staircase
 
+UNTRIED = -2.0
+"""The margin of a switch that has not slid yet."""
+
 
 @dataclass(eq=False)
 class Switch:
@@ -33,8 +36,10 @@ class Switch:
         crossed = self.staircase.level(self.u) != self.mode.symbol
         if self.sliding is None:
             return crossed
-        beyond = self.staircase.distance(self.u, self.mode.symbol) > self.sliding.margin.symbol
-        return ca.if_else(self.sliding.is_on.symbol, 0, ca.logic_and(crossed, beyond))
+        distance = self.staircase.distance(self.u, self.mode.symbol)
+        beyond = distance > self.sliding.margin.symbol
+        starts_on_it = ca.logic_and(self.sliding.margin.symbol == UNTRIED, distance == 0)
+        return ca.if_else(self.sliding.is_on.symbol, 0, ca.logic_or(ca.logic_and(crossed, beyond), starts_on_it))
 
     def changes(self, frozen: ca.SX) -> list[Change]:
         stairs, u, mode, slide = self.staircase, self.u, self.mode.symbol, self.sliding
@@ -74,6 +79,7 @@ class Sliding:
     weight: Var  # of the upper side; it leaves 0 to 1 when the sliding has to end
     authority: Var  # by how much the upper side lowers the rate of `u`
     margin: Var  # how far outside its level `u` may be, having just slid off
+    states: list[Var]  # that `u` depends on
     settling_time: float  # in which `u` returns to the jump, should it drift
     band: float  # off the jump by more than this share of a settling time's travel, it is free
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Collection, Sequence
 from functools import reduce
 
@@ -88,7 +89,6 @@ class PartitionWriter:
         if self._slices > 1:
             size = len(program.graph.cone(program.graph.add(part.derivatives)))
             self._budget = max(200, 3 * size // self._slices)
-        units: dict[str | None, int] = {}
         record: Record = {
             "name": part.name,
             "size": n,
@@ -96,9 +96,7 @@ class PartitionWriter:
             "published": program.slot(self._x[0]) if n else 0,
             "time": self._slot(self._variables.time.symbol),
             "names": program.add_texts(state.name for state in part.states),
-            "nominals": program.add_reals(state.nominal for state in part.states),
-            "has_nominal": program.add_integers(int(bool(s.attributes.nominal or s.value)) for s in part.states),
-            "units": program.add_integers(units.setdefault(s.attributes.unit, i) for i, s in enumerate(part.states)),
+            **self._scales(),
             "work": program.allocate(self._vectors * n),
             "status": program.allocate(constant("STATUS_COUNT")),
             "step": part.step or 0.0,
@@ -141,6 +139,20 @@ class PartitionWriter:
         self._slots = {key(symbol): first + i for i, symbol in enumerate(copied)}
         code.copy(list(self._slots.values()), [self._program.slot(s) for s in copied])
         return copied
+
+    def _scales(self) -> Record:
+        """What the states' errors are measured against."""
+        program, states = self._program, self._part.states
+        kinds = [state.attributes.unit or "." + re.sub(r".*\.|\[.*", "", state.name) for state in states]
+        first: dict[str, int] = {}
+        held = [(program.slot(is_on.symbol), states.index(state)) for is_on, state in self._part.sliding]
+        return {
+            "nominals": program.add_reals(state.nominal for state in states),
+            "has_nominal": program.add_integers(int(bool(s.attributes.nominal or s.value)) for s in states),
+            "peers": program.add_integers(first.setdefault(kind, i) for i, kind in enumerate(kinds)),
+            "sliding": program.add_integers(number for pair in held for number in pair),
+            "sliding_count": len(held),
+        }
 
     def _bounds(self) -> Record:
         stopped = {var for stop in self._part.stops for var in stop.projection}

@@ -48,6 +48,7 @@ class Partition:
     states: list[Var]
     derivatives: list[ca.SX] = field(default_factory=list)
     stops: list[Stop] = field(default_factory=list)
+    sliding: list[tuple[Var, Var]] = field(default_factory=list)  # that a switch holds a state
     step: float | None = None
     explicit: bool = False
     limits: list[ca.SX] = field(default_factory=list)
@@ -115,6 +116,8 @@ def _fill(part: Partition, dae: Dae, solution: Solution) -> None:
     part.derivatives = solution.rates(part.states)
     own = set(part.states)
     part.stops = [stop for stop in dae.stops if stop.position in own]
+    slides = [switch.sliding for switch in dae.switches if switch.sliding]
+    part.sliding = [(slide.is_on, state) for slide in slides for state in slide.states if state in own]
 
 
 def _assignments(dae: Dae, variables: Collection[Var]) -> dict[Var, Assignment]:

@@ -11,10 +11,10 @@ enum {
     STATUS_IS_EULER, /* the last step was not ROS2's */
     STATUS_SCALE_AGE,
     STATUS_ERROR_SUM,
-    STATUS_SUSPECT, /* the state whose error has yet to be judged; that error; its last weight; its age */
-    STATUS_SUSPECT_ERROR,
-    STATUS_SUSPECT_WEIGHT,
-    STATUS_SUSPECT_AGE,
+    STATUS_SUSPECT_AGE, /* for how many solver steps some error has waited to be judged, plus one; or 0 */
+    STATUS_ERROR,       /* of the last step: its error and its gap, relative to the scales, */
+    STATUS_GAP,
+    STATUS_STEPS_LEFT, /* and how many like it would fill the solver step */
     STATUS_STAGE,    /* of a slow partition: how far its step has come */
     STATUS_PIECE,
     STATUS_TICKS,

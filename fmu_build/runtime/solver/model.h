@@ -73,7 +73,8 @@ typedef struct {
     int time;                /* slot */
     int names;               /* among the integers: the text of each state's name */
     int nominals;            /* among the reals */
-    int has_nominal, units;  /* among the integers: whether it was given; the first state of its unit */
+    int has_nominal, peers;  /* among the integers: whether it was given; the first of its peers */
+    int sliding, sliding_count; /* among the integers: a slot, and a state that it holds on a switch */
     int bounded, bounded_count; /* among the integers: the states that have a min or a max */
     int bounds;                 /* among the reals: those two for each */
     int work, status;        /* rows */

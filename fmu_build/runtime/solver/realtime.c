@@ -98,16 +98,15 @@ static int attempt_ros2(Solver *m, const Partition *part, double t, double h, Es
 }
 
 /* The error of a ROS2 step, relative to the scales. A small gap bounds it without more work. */
-static double ros2_local_error(Solver *m, const Partition *part, Estimate *estimate)
+static double ros2_local_error(Solver *m, const Partition *part, double h, Estimate *estimate)
 {
     double *w = m->w;
     if (estimate->scaled + estimate->defect < LOCAL_TOLERANCE) {
-        if (w[part->status + STATUS_SCALE_AGE]++ > 15.0) update_scales(w, part);
         return 0.5 * estimate->scaled * sqrt(estimate->scaled) + estimate->defect;
     }
     if (estimate->gap > 1e-3 && !is_stable(m, part)) return HUGE_VAL;
     ros2_error(m, part, NULL, VECTOR(B));
-    return step_norm(w, part, VECTOR(B));
+    return step_norm(w, part, VECTOR(B), h);
 }
 
 /* Takes the implicit Euler step, and returns its error likewise. */
@@ -118,16 +117,18 @@ static double attempt_euler(Solver *m, const Partition *part, double t, double h
     set_time(m, part, t + h);
     w[part->status + STATUS_IS_EULER] = 1.0;
     if (implicit_euler(m, part, h, stalled) == EULER_FAILED) return HUGE_VAL;
+    set_time(m, part, t + 0.5 * h);
     is_wild = note_euler_step(m, part, h);
-    estimate->gap = 0.0;
+    set_time(m, part, t + h);
+    estimate->gap = estimate->defect = 0.0;
     for (i = 0; i < part->size; i++) {
         estimate->gap = larger(estimate->gap, fabs(defects[i]) / larger(VECTOR(SIZE)[i], fabs(x[i])));
     }
-    estimate->scaled = step_norm(w, part, VECTOR(K1));
+    estimate->scaled = step_norm(w, part, VECTOR(K1), h);
     if (estimate->scaled > 1e-3 && !is_stable(m, part)) return HUGE_VAL;
     copy(VECTOR(B), defects, part->size);
-    error = step_norm(w, part, defects);
-    if (!is_wild && *stalled < 0 && error < LOCAL_TOLERANCE) { /* extrapolate to second order */
+    error = step_norm(w, part, defects, h);
+    if (!is_wild && *stalled < 0) { /* extrapolate to second order */
         for (i = 0; i < part->size; i++) x[i] -= defects[i];
         spend(w, part, 1.0);
         if (has_left_its_range(w, part) || !run(m, part->rates) || first_not_finite(w + part->derivatives, part->size) >= 0) {
@@ -136,7 +137,7 @@ static double attempt_euler(Solver *m, const Partition *part, double t, double h
             for (i = 0; i < part->size; i++) {
                 VECTOR(K1)[i] -= defects[i];
                 VECTOR(K2)[i] += defects[i];
-                defects[i] *= 0.25;
+                defects[i] *= 0.4;
             }
         }
     }
@@ -172,22 +173,35 @@ static double shortening(double error, int is_euler)
     return excess < gain && !is_euler ? 0.5 : excess < gain * gain ? 0.25 : 0.125;
 }
 
-static void accept(Solver *m, const Partition *part, double h, double left, double error, const Estimate *estimate)
+/* Lets the next step grow again, if this one's error was small. */
+static void accept(double *w, const Partition *part, double h, double left, double error, const Estimate *estimate)
 {
-    double *w = m->w, *longest = w + part->status + STATUS_LONGEST;
+    double *status = w + part->status;
     const double growth = error < LOCAL_TOLERANCE / 64.0 ? 4.0 : error < LOCAL_TOLERANCE / 8.0 ? 2.0 : 1.0;
-    const int is_euler = w[part->status + STATUS_IS_EULER] != 0.0;
-    double *before_kink = w + part->status + STATUS_BEFORE_KINK;
-    int i;
-    *before_kink = is_euler ? 0.0 : larger(*before_kink - 1.01 * h, 0.0);
-    if (*longest > 0.0 && growth > 1.0 && *before_kink == 0.0) *longest = larger(*longest, growth * h);
-    if (estimate->scaled + estimate->defect >= LOCAL_TOLERANCE) update_scales(w, part);
-    if (estimate->scaled > 2.0 * WARNING_SHARE) {
-        for (i = 0; i < part->size; i++) VECTOR(A)[i] = is_euler ? 2.0 * VECTOR(K1)[i] : stage_gap(w, part, i);
-        look_for_ringing(m, part, h, left / h);
+    status[STATUS_BEFORE_KINK] = status[STATUS_IS_EULER] != 0.0 ? 0.0 : larger(status[STATUS_BEFORE_KINK] - 1.01 * h, 0.0);
+    if (status[STATUS_LONGEST] > 0.0 && growth > 1.0 && status[STATUS_BEFORE_KINK] == 0.0) {
+        status[STATUS_LONGEST] = larger(status[STATUS_LONGEST], growth * h);
     }
-    carry_error(m, part, error);
+    status[STATUS_ERROR] = error;
+    status[STATUS_GAP] = estimate->scaled + estimate->defect;
+    status[STATUS_STEPS_LEFT] = left / h;
     note_error(w, estimate->gap);
+}
+
+/* Accounts for the error of the step just accepted, of which an event may have left only a share. */
+static void keep_step(Solver *m, const Partition *part, double h, double share)
+{
+    double *w = m->w, *status = w + part->status;
+    int i;
+    if (!part->size || part->is_explicit || share < 0.1) return;
+    if (status[STATUS_GAP] >= LOCAL_TOLERANCE || status[STATUS_SCALE_AGE]++ > 15.0) update_scales(w, part);
+    if (status[STATUS_GAP] > 2.0 * WARNING_SHARE) {
+        for (i = 0; i < part->size; i++) {
+            VECTOR(A)[i] = status[STATUS_IS_EULER] != 0.0 ? 2.0 * VECTOR(K1)[i] : stage_gap(w, part, i);
+        }
+        look_for_ringing(m, part, h, status[STATUS_STEPS_LEFT]);
+    }
+    carry_error(m, part, share);
 }
 
 /* Takes the first of the equal steps that fill `left`, which is what remains of `whole`. The step
@@ -213,17 +227,17 @@ static int step_partition(Solver *m, const Partition *part, double t, double who
             return 1;
         }
         if (part->is_linear && !MODEL.delays_count) estimate.defect = 0.0;
-        error = attempt_ros2(m, part, t, h, &estimate) ? ros2_local_error(m, part, &estimate)
+        error = attempt_ros2(m, part, t, h, &estimate) ? ros2_local_error(m, part, h, &estimate)
                                                        : attempt_euler(m, part, t, h, &estimate, &stalled);
         has_failed = error == HUGE_VAL || stalled >= 0 || has_left_its_range(w, part);
         lasting = error;
         if (!has_failed && error > LOCAL_TOLERANCE && left > 1.5 * h) { /* it may fade before it is read */
             filter(m, part, VECTOR(B), VECTOR(B));
             filter(m, part, VECTOR(B), VECTOR(B));
-            lasting = smaller(error, step_norm(w, part, VECTOR(B)));
+            lasting = smaller(error, step_norm(w, part, VECTOR(B), h));
         }
 #ifdef TRACE
-    if (h < 0.99*whole || status[STATUS_IS_EULER]) {printf("t=%.9g h=%.3g euler=%g err=%.3g lasting=%.3g stalled=%d work=%g\n", t, h, status[STATUS_IS_EULER], error, lasting, stalled, status[STATUS_WORK]); fflush(stdout);}
+    if (t>=TRACE*1e-3-1e-9) {printf("t=%.9g h=%.3g euler=%g err=%.3g lasting=%.3g stalled=%d work=%g\n", t, h, status[STATUS_IS_EULER], error, lasting, stalled, status[STATUS_WORK]); {int q; printf("      x/e%%:"); for(q=0;q<part->size;q++) printf(" %s %.6g (%.2f)", TEXT(part->names,q), w[part->states+q], 100*VECTOR(GLOBAL_ERROR)[q]*VECTOR(WEIGHT)[q]); printf(" sum %.2g\n", status[STATUS_ERROR_SUM]);} fflush(stdout);}
 #endif
         shortest = shortest_step(status, left);
         if (has_failed ? status[STATUS_FAILURES]++ >= MOST_FAILURES : lasting <= LOCAL_TOLERANCE || h < 1.9 * shortest) {
@@ -232,7 +246,7 @@ static int step_partition(Solver *m, const Partition *part, double t, double who
                 warn(m, WARNING_CONVERGENCE, "the implicit step has not converged for ", TEXT(part->names, stalled),
                      ". Shorten the solver's step, or smooth what acts on it");
             }
-            accept(m, part, h, left, error, &estimate);
+            accept(w, part, h, left, error, &estimate);
             return 1;
         }
         copy(w + part->states, VECTOR(X0), part->size);
@@ -280,6 +294,7 @@ static int step_fast_partition(Solver *m, const Partition *part, double t, doubl
         if (!step_partition(m, part, t + (span - left), span, left, &h)) return 0;
         /* The substeps that it has asked for do not count against the budget. */
         if (longest == 0.0 && w[part->status + STATUS_WORK] == work + ATTEMPT_WORK) w[part->status + STATUS_WORK] = work;
+        keep_step(m, part, h, 1.0);
         run(m, part->project);
         left -= h;
     }

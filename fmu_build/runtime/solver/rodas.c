@@ -139,6 +139,11 @@ static void start_partition(double *w, const Partition *part)
     memset(REACHED, 0, (size_t)part->size * sizeof(double));
 }
 
+static void keep_step(Solver *m, const Partition *part, double h, double share)
+{
+    (void)m, (void)part, (void)h, (void)share;
+}
+
 static void conclude_step(Solver *m, double span)
 {
     (void)m, (void)span;

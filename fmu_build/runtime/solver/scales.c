@@ -8,6 +8,8 @@ enum {
     VECTOR_K2,
     VECTOR_DEFECT,       /* the step's error, before the dynamics have acted on it */
     VECTOR_GLOBAL_ERROR, /* what all steps' errors have come to */
+    VECTOR_SUSPECT,      /* large errors that have yet to be judged */
+    VECTOR_LAST_WEIGHT,  /* when they last were; or 0 */
     VECTOR_LOW,
     VECTOR_HIGH,
     VECTOR_WEIGHT, /* the inverse of the scale */
@@ -21,7 +23,7 @@ enum {
 
 /* A state that hardly moves has a scale all the same. */
 #define LEAST_SHARE_OF_SIZE 1e-4
-#define LEAST_SHARE_OF_PEERS 1e-3 /* of the widest range among states of its unit */
+#define LEAST_SHARE_OF_PEERS 1e-3 /* of the widest range among states of its unit, or else of its name */
 #define LEAST_SCALE 1e-13
 
 /* Takes the present states into the ranges. Between calls the scales lag, which only makes errors
@@ -29,7 +31,7 @@ enum {
 static void update_scales(double *w, const Partition *part)
 {
     const double *x = w + part->states, *nominals = REALS(part->nominals);
-    const int *units = INTEGERS(part->units), *has_nominal = INTEGERS(part->has_nominal);
+    const int *peers = INTEGERS(part->peers), *has_nominal = INTEGERS(part->has_nominal);
     double *low = VECTOR(LOW), *high = VECTOR(HIGH), *widest = VECTOR(A);
     int i;
     for (i = 0; i < part->size; i++) widest[i] = 0.0;
@@ -37,14 +39,14 @@ static void update_scales(double *w, const Partition *part)
         const double before = high[i] - low[i];
         low[i] = smaller(low[i], x[i]);
         high[i] = larger(high[i], x[i]);
-        if (nominals[i] < HUGE_VAL) widest[units[i]] = larger(widest[units[i]], high[i] - low[i]);
+        if (nominals[i] < HUGE_VAL) widest[peers[i]] = larger(widest[peers[i]], high[i] - low[i]);
         if (!has_nominal[i] && before > LEAST_SCALE && high[i] - low[i] < 1.05 * before) {
-            VECTOR(SIZE)[i] = smaller(nominals[i], larger(larger(-low[i], high[i]), LEAST_SHARE_OF_PEERS * widest[units[i]]));
+            VECTOR(SIZE)[i] = smaller(nominals[i], larger(larger(-low[i], high[i]), LEAST_SHARE_OF_PEERS * widest[peers[i]]));
         }
     }
     for (i = 0; i < part->size; i++) {
         const double size = larger(larger(-low[i], high[i]), has_nominal[i] ? nominals[i] : 0.0);
-        const double least = larger(LEAST_SHARE_OF_SIZE * size, LEAST_SHARE_OF_PEERS * widest[units[i]]);
+        const double least = larger(LEAST_SHARE_OF_SIZE * size, LEAST_SHARE_OF_PEERS * widest[peers[i]]);
         VECTOR(WEIGHT)[i] = 1.0 / larger(high[i] - low[i], least + LEAST_SCALE);
     }
     w[part->status + STATUS_SCALE_AGE] = 0.0;
@@ -56,7 +58,7 @@ static void start_partition(double *w, const Partition *part)
     for (i = 0; i < part->size; i++) {
         VECTOR(LOW)[i] = VECTOR(HIGH)[i] = w[part->states + i];
         VECTOR(SIZE)[i] = REALS(part->nominals)[i];
-        VECTOR(GLOBAL_ERROR)[i] = 0.0;
+        VECTOR(GLOBAL_ERROR)[i] = VECTOR(SUSPECT)[i] = VECTOR(LAST_WEIGHT)[i] = 0.0;
     }
     update_scales(w, part);
 }
@@ -77,15 +79,18 @@ static double scaled_norm(const double *w, const Partition *part, const double *
     return norm;
 }
 
-/* Likewise for the error of a step that has yet to be accepted, whose end counts towards the range. */
-static double step_norm(const double *w, const Partition *part, const double *values)
+/* Likewise for the error of a step that has yet to be accepted, whose end counts towards the range.
+ * A state that leaves its range at a rising rate will go much further. */
+static double step_norm(const double *w, const Partition *part, const double *values, double h)
 {
     double norm = 0.0;
     int i;
     for (i = 0; i < part->size; i++) {
         const double x = w[part->states + i], range = larger(VECTOR(HIGH)[i], x) - smaller(VECTOR(LOW)[i], x);
-        const double weight = VECTOR(WEIGHT)[i];
-        norm = larger(norm, fabs(values[i]) * (range * weight > 1.0 ? 1.0 / range : weight));
+        const double weight = VECTOR(WEIGHT)[i], change = x - VECTOR(X0)[i];
+        const int takes_off = range > 1.2 * (VECTOR(HIGH)[i] - VECTOR(LOW)[i]) && fabs(change) > 1.1 * h * fabs(VECTOR(F0)[i]);
+        const double reach = takes_off ? 16.0 * range : range;
+        norm = larger(norm, fabs(values[i]) * (reach * weight > 1.0 ? 1.0 / reach : weight));
     }
     return norm;
 }

@@ -150,6 +150,8 @@ static int solver_step(Solver *m, double end)
 {
     double *w = m->w;
     const double whole = end - w[SLOT_TIME];
+    double longest = HUGE_VAL;
+    int was_stuck = 0;
     EventBudget budget = {LOCATED_EVENTS, PLANNED_EVENTS, 0, -1};
     if (MODEL.tolerance) budget.located = budget.planned = ADAPTIVE_EVENTS;
     clear_status(w, STATUS_WORK);
@@ -158,7 +160,7 @@ static int solver_step(Solver *m, double end)
         const double t = w[SLOT_TIME], instant = MODEL.trigger_count ? w[MODEL.next_instant] : HUGE_VAL;
         const int is_planned = instant > t && instant < end - w[SLOT_SLACK] && budget.planned > 0;
         const double goal = is_planned ? instant : end, span = goal - t;
-        double h = span, share = 1.0;
+        double h = smaller(span, longest), share = 1.0;
         int done;
         w[MODEL.frozen] = 1.0;
         done = main_step(m, t, &h);
@@ -169,8 +171,12 @@ static int solver_step(Solver *m, double end)
             copy(TRIGGERS(EARLIER), TRIGGERS(AT_START), MODEL.trigger_count);
             copy(TRIGGERS(AT_START), w + MODEL.distances, MODEL.trigger_count);
             done = end_at_event(m, t, h, &budget, &share);
-            w[SLOT_LAST_STEP] = h *= share;
         }
+        if (done) keep_step(m, MODEL.partitions, h, share);
+        /* Where an event keeps returning at once, the step's interpolation misses a quick turn. */
+        longest = share < 1e-6 && was_stuck ? 0.125 * h : HUGE_VAL;
+        was_stuck = share < 1e-6;
+        w[SLOT_LAST_STEP] = h *= share;
         w[MODEL.frozen] = 0.0;
         done = done && (MODEL.partitions_count == 1 || step_other_partitions(m, t, h));
         w[SLOT_TIME] = !done ? t : h == span ? goal : t + h;

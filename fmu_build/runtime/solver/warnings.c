@@ -11,36 +11,36 @@
 
 enum { PATIENCE = 32 }; /* solver steps, for which a state's range may yet outgrow an error */
 
-/* Keeps the largest error that has yet to be judged. */
 static void suspect(double *w, const Partition *part, int state, double error)
 {
-    double *status = w + part->status;
-    const double *weights = VECTOR(WEIGHT), before = status[STATUS_SUSPECT];
-    const int kept = before > 0.0 && before < part->size ? (int)before : 0;
-    if (error * weights[state] > larger(WARNING_SHARE, status[STATUS_SUSPECT_ERROR] * weights[kept])) {
-        if (state != kept || !(status[STATUS_SUSPECT_ERROR] > 0.0)) status[STATUS_SUSPECT_WEIGHT] = HUGE_VAL;
-        status[STATUS_SUSPECT] = state;
-        status[STATUS_SUSPECT_ERROR] = error;
-    }
+    if (!(error * VECTOR(WEIGHT)[state] > WARNING_SHARE)) return;
+    VECTOR(SUSPECT)[state] = larger(VECTOR(SUSPECT)[state], error);
+    w[part->status + STATUS_SUSPECT_AGE] = larger(w[part->status + STATUS_SUSPECT_AGE], 1.0);
 }
 
-/* Follows a step whose own error was about `local`, relative to the scales. */
-static void carry_error(Solver *m, const Partition *part, double local)
+/* Follows a share of the step just taken. */
+static void carry_error(Solver *m, const Partition *part, double share)
 {
-    double *w = m->w, *sum = w + part->status + STATUS_ERROR_SUM, *error = VECTOR(GLOBAL_ERROR), norm, kept;
+    double *w = m->w, *sum = w + part->status + STATUS_ERROR_SUM, *error = VECTOR(GLOBAL_ERROR);
+    double *carried = VECTOR(B), norm, kept;
     const int was_carried = *sum > CARRIED_FROM;
     int i, worst;
-    *sum = MEMORY * *sum + local;
+    *sum = MEMORY * *sum + share * w[part->status + STATUS_ERROR];
     if (!(*sum > CARRIED_FROM)) return;
     for (i = 0; i < part->size; i++) {
         if (!was_carried || VECTOR(K1)[i] == 0.0) error[i] = 0.0; /* a stop holds it */
     }
-    if (w[part->status + STATUS_IS_EULER] != 0.0) {
-        filter(m, part, error, error);
-        for (i = 0; i < part->size; i++) error[i] += VECTOR(DEFECT)[i];
-    } else {
-        ros2_error(m, part, error, error);
+    for (i = 0; i < part->sliding_count; i++) {
+        const int *pair = INTEGERS(part->sliding) + 2 * i;
+        if (w[pair[0]] != 0.0) error[pair[1]] = 0.0;
     }
+    if (w[part->status + STATUS_IS_EULER] != 0.0) {
+        filter(m, part, error, carried);
+        for (i = 0; i < part->size; i++) carried[i] += VECTOR(DEFECT)[i];
+    } else {
+        ros2_error(m, part, error, carried);
+    }
+    for (i = 0; i < part->size; i++) error[i] += share * (carried[i] - error[i]);
     norm = scaled_norm(w, part, error, &worst);
     kept = norm > 4.0 * *sum ? 4.0 * *sum / norm : MEMORY;
     for (i = 0; i < part->size; i++) error[i] *= kept;
@@ -83,40 +83,42 @@ static void look_for_ringing(Solver *m, const Partition *part, double h, double 
  * error is judged once its range has stopped growing fast. */
 static void judge_errors(Solver *m, const Partition *part)
 {
-    double *w = m->w, *status = w + part->status, weight;
-    int state;
-    if (status[STATUS_ERROR_SUM] > 0.25 * WARNING_SHARE) {
-        scaled_norm(w, part, VECTOR(GLOBAL_ERROR), &state);
-        suspect(w, part, state, fabs(VECTOR(GLOBAL_ERROR)[state]));
+    double *w = m->w, *age = w + part->status + STATUS_SUSPECT_AGE, *suspects = VECTOR(SUSPECT), largest = 0.0;
+    int i, worst = -1, is_waiting = 0;
+    if (w[part->status + STATUS_ERROR_SUM] > 0.25 * WARNING_SHARE) {
+        for (i = 0; i < part->size; i++) suspect(w, part, i, fabs(VECTOR(GLOBAL_ERROR)[i]));
     }
-    if (!(status[STATUS_SUSPECT_ERROR] > 0.0)) {
-        status[STATUS_SUSPECT_AGE] = 0.0;
-        return;
-    }
+    if (*age == 0.0) return;
     update_scales(w, part);
-    state = status[STATUS_SUSPECT] > 0.0 && status[STATUS_SUSPECT] < part->size ? (int)status[STATUS_SUSPECT] : 0;
-    weight = VECTOR(WEIGHT)[state];
-    if (status[STATUS_SUSPECT_ERROR] * weight > WARNING_SHARE) {
-        const int is_growing = 1.05 * weight < status[STATUS_SUSPECT_WEIGHT];
-        status[STATUS_SUSPECT_WEIGHT] = weight;
-        if (is_growing && status[STATUS_SUSPECT_AGE]++ < PATIENCE) return;
-        warn(m, WARNING_ERROR, "the solver's step is too long to follow ", TEXT(part->names, state),
-             ". Shorten it, or use the adaptive solver");
+    for (i = 0; i < part->size; i++) {
+        const double weight = VECTOR(WEIGHT)[i], last = VECTOR(LAST_WEIGHT)[i], share = suspects[i] * weight;
+        if (share > WARNING_SHARE && *age <= PATIENCE && (last == 0.0 || 1.01 * weight < last)) {
+            VECTOR(LAST_WEIGHT)[i] = weight;
+            is_waiting = 1;
+            continue;
+        }
+        if (share > larger(WARNING_SHARE, largest)) {
+            largest = share;
+            worst = i;
+        }
+        suspects[i] = VECTOR(LAST_WEIGHT)[i] = 0.0;
     }
-    status[STATUS_SUSPECT_ERROR] = 0.0;
+    *age = is_waiting ? *age + 1.0 : 0.0;
+    if (worst < 0) return;
+    warn(m, WARNING_ERROR, "the solver's step is too long to follow ", TEXT(part->names, worst),
+         ". Shorten it, or use the adaptive solver");
 }
 
 /* For the methods that have nothing better to go by than their gap, which overstates their error. */
 static void judge_gaps(Solver *m, const Partition *part, const Estimate *estimate)
 {
     double *w = m->w, *gaps = VECTOR(B);
-    int i, worst;
+    int i;
     if (estimate->scaled > 10.0 * WARNING_SHARE) {
         update_scales(w, part);
         for (i = 0; i < part->size; i++) gaps[i] = stage_gap(w, part, i);
         if (!part->is_explicit) filter(m, part, gaps, gaps);
-        scaled_norm(w, part, gaps, &worst);
-        suspect(w, part, worst, 0.1 * fabs(gaps[worst]));
+        for (i = 0; i < part->size; i++) suspect(w, part, i, 0.1 * fabs(gaps[i]));
     }
     note_error(w, estimate->gap);
 }

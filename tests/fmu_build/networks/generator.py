@@ -6,6 +6,7 @@ ordinary hardware at a rig's step of 1 ms, so some networks are too fast for tha
 
 import subprocess
 import tempfile
+from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -28,25 +29,29 @@ class Network(Model):
     """
 
     def __init__(self, random):
-        self._random, self._nodes, self._paths = random, {}, {}
+        self._random, self._count = random, 0
+        self._joints = deque()  # nodes and ports; in a list, they would be named after it
         self.idle = Variable()
         self.experiment = Experiment(stop=STOP, step=STEP)
         self.compared, self.solve = [], None  # the states' names; a function for their values
 
     def add(self, part, **nodes):
         """Returns the part's name. The keywords put its ports on nodes."""
-        name = f"{self._random.choice(list('abcdefgh'))}{len(self._paths)}"
+        name = f"{self._random.choice(list('abcdefgh'))}{self._count}"
         setattr(self, name, part)
-        self._paths[name] = part
+        self._count += 1
         for port, node in nodes.items():
-            self._nodes.setdefault(node, []).append(getattr(part, port))
+            self._joints.append((node, getattr(part, port)))
         return name
 
     def equations(self):
-        random = np.random.default_rng(len(self._paths))
-        groups = [list(random.permutation(np.array(ports, dtype=object))) for ports in self._nodes.values()]
+        random = np.random.default_rng(self._count)
+        nodes = {}
+        for node, port in self._joints:
+            nodes.setdefault(node, []).append(port)
+        groups = [list(random.permutation(np.array(ports, dtype=object))) for ports in nodes.values()]
         items = [connect(*pair) for ports in groups for pair in pairwise(ports)]
-        flows = [v for p in random.choice(np.array(groups[0] + groups[-1], dtype=object), 3) for v in vars(p).values() if isinstance(v, Variable)]
+        flows = [v for port in groups[0] for v in vars(port).values() if isinstance(v, Variable) and v.attributes.flow]
         balance = sum(flows, self.idle)
         for flow in flows:
             balance = balance - flow
@@ -95,7 +100,7 @@ class Wave:
 
 
 def integrate(rates, start, waves, sizes):
-    """LSODA from edge to edge. A jump is replaced by a slope a million times steeper than the rest."""
+    """LSODA from edge to edge. A jump is replaced by a slope that is narrow beside the range."""
     edges = np.unique([0, STOP, *(t for wave in waves for t in wave.edges() if t < STOP)])
     rows, x = [start], np.array(start, dtype=float)
     for begin, end in pairwise(edges):
@@ -296,23 +301,30 @@ class Passage(Model):
 
 
 def _stores(net, unit, outside, stores, paths, waves):
-    """Each capacity and each path's law is a pair: for ramair, and for scipy."""
+    """A path's law is a pair, for ramair and for scipy. So is a store's: its capacity, and its level."""
     net.add(Level(outside, unit), port="outside")
     for i, (capacities, start) in enumerate(stores):
         net.compared.append(net.add(Store(capacities[0], start, unit), port=i) + ".p")
     for a, b, laws in paths:
         net.add(Passage(laws[0], unit), a=a, b=b)
 
+    def potentials(contents):
+        return [laws[1](x, start) for x, (laws, start) in zip(contents, stores, strict=True)]
+
     def rates(t, x, middle):
-        levels = {**dict(enumerate(x.tolist())), "outside": outside}
+        levels = {**dict(enumerate(potentials(x.tolist()))), "outside": outside}
         flows = dict.fromkeys(levels, 0.0)
         for a, b, laws in paths:
             flow = laws[1](levels[a], levels[b], t, middle)
             flows[a], flows[b] = flows[a] - flow, flows[b] + flow
-        return [flows[i] / capacities[1](levels[i]) for i, (capacities, _) in enumerate(stores)]
+        return [flows[i] for i in range(len(stores))]
 
-    starts = [start for _, start in stores]
-    net.solve = lambda: integrate(rates, starts, waves, starts)
+    def solve():
+        sizes = [0.01 * start / (laws[1](1e-6, start) - start) * 1e-6 for laws, start in stores]
+        contents = integrate(rates, [0.0] * len(stores), waves, sizes)
+        return None if contents is None else np.array([potentials(row) for row in contents])
+
+    net.solve = solve
     return net
 
 
@@ -335,7 +347,7 @@ def hydraulic(random):
     net, count, flow = Network(random), int(random.integers(2, 5)), spread(random, 5e-5, 1e-3)
     pump, gate = Wave.draw(random, 0.0), Wave.draw(random, 0.0, may_be_sine=False)
     volumes = [spread(random, 1e-4, 1e-2) for _ in range(count)]
-    stores = [([lambda p, V=V: V / 1.2e9] * 2, 1e5) for V in volumes]
+    stores = [((lambda p, V=V: V / 1.2e9, lambda x, p, V=V: p + 1.2e9 * x / V), 1e5) for V in volumes]
     supply = (lambda a, b: flow * pump.symbol() + net.idle, lambda a, b, *t: flow * pump.value(*t))
     drain = _valve(random, flow, "orifice")
     drained = (lambda a, b: gate.symbol() * drain[0](a, b), lambda a, b, *t: gate.value(*t) * drain[1](a, b))
@@ -346,12 +358,13 @@ def hydraulic(random):
 
 
 def _heat_capacity(random):
-    C, melts = spread(random, 0.02, 2), random.uniform(295, 330)
+    """For scipy the enthalpy is the state, since it would step over the melting."""
+    C, melts = spread(random, 0.02, 2), random.uniform(301, 330)
     if random.random() < 0.6:
-        return [lambda T: C] * 2
+        return lambda T: C, lambda H, start: start + H / C
     return (
         lambda T: ca.if_else(ca.logic_and(T > melts, T < melts + 1), 30 * C, C),
-        lambda T: C + 29 * C * (step(T - melts, 1e-6) - step(T - melts - 1, 1e-6)) / 2,
+        lambda H, start: (free := start + H / C) - 29 / 30 * min(max(free - melts, 0), 30),
     )
 
 
@@ -369,7 +382,7 @@ def heated(random):
     source = (lambda a, b: power * wave.symbol() + net.idle, lambda a, b, *t: power * wave.value(*t))
     thermostat = (
         lambda a, b: ca.if_else(b < limit, power, 0),
-        lambda a, b, *_: power * (1 + step(limit - b, 1e-5)) / 2,
+        lambda a, b, *_: power * (1 + step(limit - b, 1e-4)) / 2,
     )
     paths = [("outside", 0, source), ("outside", held, thermostat), (count - 1, "outside", _heat_path(random))]
     paths += [(a, b, _heat_path(random)) for a, b in links(random, count)]

@@ -4,7 +4,6 @@ For seeds from FIRST up to LAST: python -m tests.fmu_build.networks.survey FIRST
 """
 
 import sys
-import warnings
 from collections import Counter
 from typing import NamedTuple
 
@@ -12,7 +11,8 @@ import numpy as np
 
 from ramair.modelling import SimulationError
 from ramair.validation import residuals
-from ramair.workbench import run
+from ramair.workbench.running.stepping import simulate
+from ramair.workbench.simulators import open_simulator
 
 from .generator import FAMILIES, network
 
@@ -32,19 +32,18 @@ def judge(seed, solver="realtime", solve=lambda seed, net: net.solve()):
     exact = solve(seed, net)
     if exact is None:
         return Verdict("no independent solution")
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with open_simulator(net, {}, solver) as (simulator, _):
         try:
-            result = run(net, record=["*"], solver=solver)
+            result = simulate(simulator, record=["*"])
         except SimulationError as error:
             return Verdict("failed", detail=str(error))
+        said = simulator.take_warnings()
     # What hardly moves, such as a blocked current, is held against a thousandth of its like.
     kinds, ranges = np.array([name.rpartition(".")[2] for name in net.compared]), np.ptp(exact, axis=0)
     ranges = np.maximum(ranges, [1e-3 * max(ranges[kinds == kind].max(), 1) for kind in kinds])
     errors = np.abs(result[net.compared].to_numpy() - exact) / ranges
     row, worst = np.unravel_index(errors.argmax(), errors.shape)
     found = residuals(net, result)
-    said = [str(w.message) for w in caught if "may be wrong" in str(w.message)]
     is_right, has_warned = errors.max() <= ALLOWED_ERROR, bool(said)
     outcome = {
         (True, False): "right",
