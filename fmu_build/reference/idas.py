@@ -28,8 +28,9 @@ from .store import Store
 POINTS = 16
 """At how many instants of a stretch the conditions of events are looked at."""
 
-_LOOSER = 1e3
-"""Where the rounding errors of a steep law exceed the tolerance, IDAS gets this much more."""
+_ATTEMPTS = ((1.0, 1e-5), (1.0, 1e-3), (1e3, 0.1))
+"""A factor on the tolerance, and the share of 1 below which a state without a nominal value counts as
+zero. Such a state may be tiny; but the rounding errors of a steep law may exceed any tolerance."""
 
 
 class Path(NamedTuple):
@@ -81,10 +82,8 @@ class Integrator:
         p = column([span, *slopes, *(var.symbol for var in known)])
         ode = span * column(rates + [ca.SX(0)] * len(spare))
         self._problem = {"t": share, "x": x, "z": z, "p": p, "ode": ode, "alg": column(residuals)}
-        # A state without a nominal value may be far smaller than 1. A loop's unknown is not in the
-        # error test, but must converge despite its rounding.
-        self._sizes = [(1e-3 if v.attributes.nominal or v.value else 1e-5) * v.nominal for v in states]
-        self._sizes += [1.0] * len(spare) + [var.nominal for var in tears]
+        self._nominals = [var.attributes.nominal or abs(var.value) for var in states] + [1.0] * len(spare)
+        self._tear_nominals = [var.nominal for var in tears]
         self._tolerance, self._most_steps = tolerance, 5000 if steady else 100_000
         self._may_miss = dae.has_events_or_time_dependence and not steady
         self.shares = np.linspace(0, 1, POINTS + 1)[1:] if conditions else np.ones(1)
@@ -115,19 +114,22 @@ class Integrator:
     def _solve(self, x0: np.ndarray, z0: np.ndarray, p: np.ndarray, is_limited: bool) -> list[np.ndarray] | None:
         if self._spare and not len(z0):
             return [np.zeros(len(self.shares)), z0]
-        for is_retry in (False, True):
+        for attempt in range(len(_ATTEMPTS)):
             try:
                 with redirect_stderr(io.StringIO()):  # IDAS prints its failures, whatever it is told
-                    return self._idas(is_limited, is_retry)(x0, z0, p)[:2]
+                    return self._idas(is_limited, attempt)(x0, z0, p)[:2]
             except RuntimeError:
                 continue
         return None
 
-    def _make(self, is_limited: bool, is_retry: bool) -> Buffered:
-        tolerance = self._tolerance * (_LOOSER if is_retry else 1)
+    def _make(self, is_limited: bool, attempt: int) -> Buffered:
+        factor, share = _ATTEMPTS[attempt]
+        tolerance = factor * self._tolerance
+        sizes = [max(share, 1e-3) * nominal or share for nominal in self._nominals]
+        sizes += self._tear_nominals  # not in the error test, but must converge despite rounding
         options: dict[str, Any] = {
             "reltol": tolerance,
-            "abstolv": [tolerance * size * (100 if is_retry else 1) for size in self._sizes],
+            "abstolv": [tolerance * size for size in sizes],
             "max_num_steps": self._most_steps,
             "max_step_size": 1 / POINTS if is_limited else 0,
             "suppress_algebraic": True,
@@ -135,8 +137,8 @@ class Integrator:
             "show_eval_warnings": False,
             "linear_solver": "csparse",
         }
-        if is_retry:
-            exact = self._idas(is_limited, False).function.get_function("jacF")
+        if attempt:
+            exact = self._idas(is_limited, 0).function.get_function("jacF")
             options["cache"] = {"jacF": _with_finite_slopes(exact)}
         return Buffered(ca.integrator("idas", "idas", self._problem, 0.0, self.shares.tolist(), options))
 

@@ -67,16 +67,16 @@ static int search_line(Solver *m, const Partition *part, double h, double last_w
 
 /* The first state that has yet to converge, or -1. A small correction alone proves nothing: it is
  * also small on a steep slope that the solution leaves. There it does not shrink. */
-static int unconverged(const double *w, const Partition *part, double h)
+static int unconverged(const double *w, const Partition *part, double h, int is_first)
 {
     const double *x = w + part->states;
     int i;
     for (i = 0; i < part->size; i++) {
-        const double change = x[i] - VECTOR(X0)[i], wanted = fabs(VECTOR(C)[i]);
+        const double change = x[i] - VECTOR(X0)[i], wanted = fabs(VECTOR(C)[i]), last = fabs(VECTOR(B)[i]);
         const double allowed = EULER_TOLERANCE * (1.0 / VECTOR(WEIGHT)[i] + fabs(change));
         if (!(wanted <= allowed)) return i;
         if (fabs(h * w[part->derivatives + i] - change) > 10.0 * allowed &&
-            wanted > 0.1 * fabs(VECTOR(B)[i]) + 1e-13 * fabs(x[i])) {
+            wanted > (is_first || last > allowed ? 1e-4 : 0.1) * last + 1e-13 * fabs(x[i])) {
             return i;
         }
     }
@@ -91,7 +91,7 @@ static int implicit_euler(Solver *m, const Partition *part, double h, int *culpr
 {
     double *w = m->w, *x = w + part->states, *work = w + part->status + STATUS_WORK;
     const double last_work = *work + EULER_WORK;
-    int i, is_defined = 1;
+    int i, is_defined = 1, iteration = 0;
     copy(x, VECTOR(X0), part->size);
     w[part->status + STATUS_REUSES] = 0.0;
     spend(w, part, 1.0);
@@ -105,7 +105,7 @@ static int implicit_euler(Solver *m, const Partition *part, double h, int *culpr
         copy(VECTOR(A), x, part->size);
         if (!search_line(m, part, h, last_work)) is_defined = evaluate_rates(m, part);
         if (!is_defined) return EULER_FAILED;
-        *culprit = unconverged(w, part, h);
+        *culprit = unconverged(w, part, h, iteration++ == 0);
 #ifdef TRACE
     printf("   newton culprit %d\n", *culprit);
 #endif
@@ -124,7 +124,8 @@ static void find_excursions(Solver *m, const Partition *part, double h)
     int i, any = 0;
     for (i = 0; i < part->size; i++) {
         const double size = fabs(raw[i]);
-        if (!(size * VECTOR(WEIGHT)[i] > 1e-2 && fabs(VECTOR(K1)[i]) < 1e-3 * size && fabs(VECTOR(DEFECT)[i]) < 0.1 * size)) raw[i] = 0.0;
+        const double correction = fabs(VECTOR(DEFECT)[i]);
+        if (!(size * VECTOR(WEIGHT)[i] > 1e-2 && correction < 1e-3 * size && correction > 0.5 * fabs(VECTOR(K1)[i]))) raw[i] = 0.0;
         any |= raw[i] != 0.0;
         w[part->states + i] -= VECTOR(DEFECT)[i];
     }

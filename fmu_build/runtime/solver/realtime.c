@@ -92,9 +92,7 @@ static int attempt_ros2(Solver *m, const Partition *part, double t, double h, Es
     }
     age_jacobian(w, part, fit);
     status[STATUS_IS_EULER] = 0.0;
-    /* Where no state is stiff, the Jacobian hardly enters the step, and its error estimate holds. */
-    if (fit == FIT_FAR && !(estimate->defect < 1e-5 && scaled_norm(w, part, VECTOR(DEFECT), &fit) < 1e-5)) return 0;
-    return second_stage(m, part, h, estimate) && !has_left_its_range(w, part);
+    return fit != FIT_FAR && second_stage(m, part, h, estimate) && !has_left_its_range(w, part);
 }
 
 /* The error of a ROS2 step, relative to the scales. A small gap bounds it without more work. */
@@ -137,7 +135,7 @@ static double attempt_euler(Solver *m, const Partition *part, double t, double h
             for (i = 0; i < part->size; i++) {
                 VECTOR(K1)[i] -= defects[i];
                 VECTOR(K2)[i] += defects[i];
-                defects[i] *= 0.4;
+                defects[i] *= error < LOCAL_TOLERANCE ? 0.1 : 0.4; /* about what is left, on a bend or a kink */
             }
         }
     }

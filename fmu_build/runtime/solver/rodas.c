@@ -65,7 +65,7 @@ static double attempt(Solver *m, const Partition *part, double t, double h, int 
         double least = ABSOLUTE_SHARE * REALS(part->nominals)[i], share;
         if (!INTEGERS(part->has_nominal)[i]) {
             /* No step keeps the relative error of rounding noise small, nor that of a power of t. */
-            if (is_short) REACHED[i] = larger(REACHED[i], smaller(fabs(v[i]) / w[MODEL.tolerance], least));
+            if (is_short) REACHED[i] = larger(REACHED[i], smaller(10.0 * fabs(v[i]) / w[MODEL.tolerance], least));
             REACHED[i] = larger(REACHED[i], fabs(X0[i]));
             least = smaller(least, REACHED[i] + 1e-300);
         }

@@ -126,7 +126,8 @@ static int jacobian_fit(double *w, const Partition *part, double h, double *larg
         if (effect * weights[i] > largest) largest = effect * weights[i];
         drifted |= effect * fabs(1.0 - shift * inverses[i]) > 0.004 * allowed;
         /* On a steep slope, a state that is about to leave it seems hardly to move. */
-        if (!(effect <= moved + 1e-12 * fabs(x0[i]))) far |= !(effect <= allowed) || fabs(defects[i]) * weights[i] > 1e-3;
+        far |= !(effect <= allowed);
+        if (fabs(defects[i]) * weights[i] > 1e-3) far |= moved * weights[i] < 1e-5 && effect > 1e-2 * moved + 1e-12 * fabs(x0[i]);
     }
     *largest_defect = largest / 6.0;
     return far ? FIT_FAR : drifted ? FIT_DRIFTED : FIT_GOOD;
