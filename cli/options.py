@@ -30,6 +30,34 @@ Settings = Annotated[
         help='A parameter, constant input or constructor argument: "field_altitude=4000 ft".',
     ),
 ]
+SetFiles = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--set-file",
+        metavar="FILE",
+        help="A TOML file of values for --set, such as fit writes. --set overrides it.",
+    ),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="HEADER=NAME",
+        help='The variable in a column, and its unit if need be: "CH1=heat [kW]". Repeatable.',
+    ),
+]
+Ignored = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--ignore",
+        metavar="HEADER",
+        help='A column to leave out, or "*" for all that name no variable. Repeatable.',
+    ),
+]
+SampleTime = Annotated[
+    str | None,
+    typer.Option(metavar="TIME", help="The time between the rows of a table that has no times."),
+]
 Solver = Annotated[str, typer.Option(metavar="NAME", help="realtime, adaptive or reference.")]
 SolverStep = Annotated[
     float | None,
@@ -46,11 +74,15 @@ Step = Annotated[
 ]
 InputFile = Annotated[
     Path | None,
-    typer.Option("--input", metavar="FILE", help="Inputs over time: a CSV, TSV or xlsx file."),
+    typer.Option(
+        "--input", metavar="FILE", help="Inputs over time: text, xlsx, MDF, TDMS, MAT or Parquet."
+    ),
 ]
 ResultFile = Annotated[
     Path | None,
-    typer.Option("-o", "--output", metavar="FILE", help="The CSV file for the result."),
+    typer.Option(
+        "-o", "--output", metavar="FILE", help="For the result: .csv, .parquet, .mat or .mf4."
+    ),
 ]
 Plot = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Plot the result: .png, .svg or .pdf.")
@@ -76,5 +108,26 @@ def assignments(given: list[str] | None, option: str, repeats: bool = False) -> 
     return found
 
 
-def settings(given: list[str] | None) -> dict[str, str]:
-    return assignments(given, "--set", repeats=True)
+def settings(given: list[str] | None, files: list[Path] | None = None) -> dict[str, object]:
+    """Of --set and --set-file. A later file overrides an earlier one, and --set overrides all."""
+    found: dict[str, object] = {}
+    for file in files or ():
+        from ..workbench.tables.set_files import read_settings
+
+        found |= read_settings(file)
+    return found | assignments(given, "--set", repeats=True)
+
+
+def columns(given: list[str] | None, ignored: list[str] | None) -> dict[str, str | None]:
+    """Of --column and --ignore: for each header its variable, or None."""
+    from ..modelling.errors import RamairError
+
+    found: dict[str, str | None] = dict.fromkeys(header.strip() for header in ignored or ())
+    for text in given or ():
+        header, _, name = (part.strip() for part in text.rpartition("="))
+        if not (header and name):
+            raise RamairError(f'--column takes "HEADER=NAME [unit]", not {text!r}.')
+        if header in found:
+            raise RamairError(f"--column or --ignore is given twice for {header}.")
+        found[header] = name
+    return found

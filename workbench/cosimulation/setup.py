@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 import re
-import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +12,7 @@ from typing import Any
 from ...modelling.errors import RamairError, did_you_mean, listing
 from ...modelling.loading import Target
 from ...modelling.units import parse_value
+from ..tables.toml_files import check_depth, dotted, read_toml
 
 VERSION = 1
 _TOP_KEYS = ("version", "start", "stop", "step", "record", "models", "wires")
@@ -60,29 +59,12 @@ class Setup:
 def read_setup(source: str | os.PathLike[str] | Mapping[str, Any]) -> Setup:
     """From a TOML file, whose paths are relative to it, or from a mapping of the same shape."""
     if isinstance(source, Mapping):
+        check_depth(source)
         return _setup({"version": VERSION, **source}, Path())
     try:
-        return _setup(_parsed(Path(source)), Path(source).parent)
+        return _setup(read_toml(Path(source)), Path(source).parent)
     except RamairError as error:
         raise RamairError(f"{source}: {error}") from None
-
-
-def _parsed(path: Path) -> dict[str, Any]:
-    try:
-        data = path.read_bytes()
-        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = data.decode("utf-16" if wide else "utf-8-sig")
-    except OSError as error:
-        raise RamairError(f"Cannot read it: {error.strerror}.") from None
-    except UnicodeDecodeError:
-        raise RamairError("It is not Unicode text. Save it as UTF-8.") from None
-    lines = re.split(r"\r\n|\r|\n", text)
-    try:
-        return tomllib.loads("\n".join(lines))
-    except tomllib.TOMLDecodeError as error:
-        place = re.search(r"at line (\d+)", str(error))
-        line = lines[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
-        raise RamairError(f"It is not valid TOML. {error}: {line.strip()[:100]!r}") from None
 
 
 def _setup(top: Mapping[str, Any], folder: Path) -> Setup:
@@ -96,7 +78,7 @@ def _setup(top: Mapping[str, Any], folder: Path) -> Setup:
     if not listed:
         raise RamairError('There is no model. Add a table [models.NAME] with `target = "X.fmu"`.')
     record = _typed(top, "record", list, "") or []
-    wires = _flat(_typed(top, "wires", Mapping, ""), "wires")
+    wires = dotted(_typed(top, "wires", Mapping, ""), "wires")
     for where, name in [*(("record", name) for name in record), *wires.items()]:
         if not isinstance(name, str):
             raise RamairError(f'{where}: {name!r} is not a name such as "model.variable".')
@@ -123,13 +105,13 @@ def _member(name: str, table: Mapping[str, Any], folder: Path) -> Member:
     if isinstance(inputs, str):
         inputs = folder / inputs
     elif isinstance(inputs, Mapping):
-        inputs = _flat(inputs, f"{where}input")
+        inputs = dotted(inputs, f"{where}input")
     return Member(
         target,
         _step(table, "step", where),
-        _flat(_typed(table, "set", Mapping, where), f"{where}set"),
+        dotted(_typed(table, "set", Mapping, where), f"{where}set"),
         inputs,
-        _flat(_typed(table, "initial", Mapping, where), f"{where}initial"),
+        dotted(_typed(table, "initial", Mapping, where), f"{where}initial"),
         _typed(table, "solver", str, where) or "realtime",
         _step(table, "solver_step", where),
         _typed(table, "steady", bool, where),
@@ -159,21 +141,3 @@ def _step(table: Mapping[str, Any], key: str, where: str) -> float | None:
     if step < 1e-9 or isinstance(table[key], bool):
         raise RamairError(f"{where}{key} must be a time of at least 1 ns, not {table[key]!r}.")
     return step
-
-
-def _flat(table: Mapping[str, Any] | None, where: str) -> dict[str, Any]:
-    """TOML reads `a.b = 1` as nested tables, and `"a.b" = 1` as one key. Here they are the same."""
-
-    def leaves(branch: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
-        for key, value in branch.items():
-            if isinstance(value, Mapping):
-                yield from leaves(value, f"{prefix}{key}.")
-            else:
-                yield prefix + key, value
-
-    found: dict[str, Any] = {}
-    for key, value in leaves(table or {}, ""):
-        if key in found:
-            raise RamairError(f"{where} gives {key} twice.")
-        found[key] = value
-    return found

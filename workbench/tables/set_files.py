@@ -1,0 +1,55 @@
+"""Files of parameter values with their units, as `--set-file` takes them and `fit` writes them."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from ...fmu_build.files import replacing
+from ...modelling.errors import RamairError
+from .toml_files import dotted, read_toml
+
+VERSION = 1
+
+
+def read_settings(path: str | os.PathLike[str]) -> dict[str, object]:
+    """The values in a set file, fit to pass on as `set`.
+
+    The file is TOML, with a line such as `G = "2 kW/K"` for each value, which may stand in a table
+    `[values]` below `version = 1`.
+    """
+    try:
+        return _from_toml(Path(path))
+    except RamairError as error:
+        raise RamairError(f"{path}: {error}") from None
+
+
+def _from_toml(path: Path) -> dict[str, object]:
+    top = read_toml(path)
+    version = top.pop("version", VERSION)
+    if version != VERSION or isinstance(version, bool):
+        raise RamairError(f"This ramair reads set files of version {VERSION}, not {version!r}.")
+    if isinstance(top.get("values"), dict):
+        if stray := [key for key in top if key != "values"]:
+            raise RamairError(f"{stray[0]} is outside the table [values]. Move it there.")
+        top = top["values"]
+    values = dotted(top, "It")
+    if not values:
+        raise RamairError('It sets nothing. Write a line such as `G = "2 kW/K"` for each value.')
+    return values
+
+
+def write_settings(
+    values: Mapping[str, float], units: Mapping[str, str | None], path: str | os.PathLike[str]
+) -> None:
+    def quoted(text: str) -> str:
+        return json.dumps(text, ensure_ascii=False).replace("\x7f", r"\u007f")
+
+    lines = [f"version = {VERSION}", "", "[values]"]
+    for name, value in values.items():
+        number, unit = repr(float(value)), units.get(name) or "1"
+        lines.append(f"{quoted(name)} = {number if unit == '1' else quoted(f'{number} {unit}')}")
+    with replacing(Path(path)) as partial:
+        partial.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
