@@ -63,7 +63,7 @@ def _native_members(
 ) -> dict[str, bytes]:
     planned = plan(dae, variables, options)
     sources = write_sources(planned, identifier, "adaptive" if options.tolerance else "realtime")
-    xml = describe(dae, planned.solution, variables, identifier, native=True)
+    xml = describe(dae, variables, identifier, native=True)
     guid = content_guid(xml, sources.joined().encode())
     sources = replace(sources, tables=f'#define {GUID_MARK} "{guid}"\n{sources.tables}')
     members = {

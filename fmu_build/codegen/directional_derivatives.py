@@ -9,19 +9,20 @@ import casadi as ca
 from ...compiler import ZERO, Dae, Solution, Var, column, key, residuals_of, scalars, tears_of
 from ...modelling.errors import listing
 from ..package.variables import FmuVariable, exposed_states
-from .algebraic_loops import LinearSystem, solve_linear
+from .algebraic_loops import LinearSystem, solve_linear, solve_loops
 from .program import Program, Record
 from .scheduler import Scheduler
 
 
 def write_derivatives(
-    program: Program,
-    dae: Dae,
-    solution: Solution,
-    variables: Sequence[FmuVariable],
-    observed: Mapping[Var, int],
+    program: Program, dae: Dae, variables: Sequence[FmuVariable], observed: Mapping[Var, int]
 ) -> Record:
-    """The routine must follow `observe`, which solves the loops into the `observed` slots."""
+    """The routine must follow `observe`, which leaves the loops' solutions in the `observed` slots.
+
+    It differentiates the model's equations, in which no slow partition's output is held. So it
+    solves the loops again, from those solutions.
+    """
+    solution = dae.solution
     states = exposed_states(dae, variables)
     rates = set(states.values())
     reals = [(i, v) for i, v in enumerate(variables) if v.var.attributes.dtype is float]
@@ -31,10 +32,13 @@ def write_derivatives(
 
     seeds, first = ca.SX.sym("seed", len(knowns)), program.allocate(len(knowns))
     program.place(scalars(seeds), first)
-    tears = {key(var.symbol): observed[var] for var in tears_of(solution.loops)}
-    code = Scheduler(program, compiled=False, slots=tears)
+    tears = tears_of(solution.loops_for(values))
+    copies = {key(var.symbol): program.allocate() for var in tears}
+    code = Scheduler(program, compiled=False, slots=copies)
+    code.copy(list(copies.values()), [observed[var] for var in tears])
     tangents = [ZERO] * len(values)
     if knowns and values:
+        solve_loops(code, solution, values)
         tangents = _sweep(code, solution, values, [var.symbol for var in knowns.values()], seeds)
     return {
         "knowns": program.add_integers(knowns),
@@ -44,7 +48,7 @@ def write_derivatives(
         "unknown_count": len(unknowns),
         "tangents": code.store_row(tangents),
         "differentiate": code.finish(),
-        "starts_as_given": int(solution is dae.solution and _starts_as_given(dae)),
+        "starts_as_given": int(_starts_as_given(dae)),
     }
 
 

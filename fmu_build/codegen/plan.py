@@ -63,14 +63,14 @@ class _Planner:
             "initial": program.slot(self._variables.initial.symbol),
             **{
                 name: program.slot(var.symbol)
-                for name in ("step", "tolerance", "steady", "error", "error_max", "warnings")
-                if (var := getattr(solver, name)) is not None
+                for name, var in vars(solver).items()
+                if var is not None
             },
             **access.fields,
             **self._initialisation(access.start_slots),
             **self._events(),
             "monitor": monitor,
-            **write_derivatives(program, self._dae, self._solution, variables, access.observed),
+            **write_derivatives(program, self._dae, variables, access.observed),
         }
         tables = {
             "variables": access.records,

@@ -11,7 +11,7 @@ HEADER = "solver/model.h"
 _BEFORE = "solver interpreter band_lu algebraic_loops routines linear_system steady_state delays"
 _METHODS = {"realtime": "ros2 realtime slow_partitions", "adaptive": "rodas"}
 _AFTER = "time_events events simulation"
-_FMI = "instance lifecycle variables derivatives saved_state stepping"
+_FMI = "floating_point instance lifecycle variables derivatives saved_state importer_time stepping"
 
 
 def runtime_files(solver: str) -> list[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from ...compiler import Dae, Kind, Solution, Var, key, tears_of
 from ..package.variables import TYPE_NAMES, FmuVariable
@@ -41,6 +42,7 @@ def write_access(
     observed = _observe(program, dae, solution, fields)
     records: list[Record] = []
     start_slots: dict[Var, int] = {}
+    place = cache(program.add_reals)
     for variable in variables:
         var, a = variable.var, variable.var.attributes
         stand_in, sign = flat.stand_in(var)
@@ -55,13 +57,12 @@ def write_access(
         if variable.causality == "local" and variable.start is not None:
             target = start_slots[var] = program.allocate()
             program.initial[target] = variable.start
-        limited = variable.start is not None and (a.min, a.max) != (None, None)
         records.append(
             {
                 "name": var.name,
                 "slot": slot,
                 "target": target,
-                "range": program.add_reals(var.limits) if limited else -1,
+                "range": -1 if variable.start is None else place((*variable.limits, var.nominal)),
                 "sign": int(sign),
                 "type": constant(f"TYPE_{TYPE_NAMES[a.dtype].upper()}"),
                 "role": constant(_role(variable)),

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from lxml import etree  # pyright: ignore[reportAttributeAccessIssue]
 
-from ...compiler import Kind, Solution, Var
+from ...compiler import Kind, Var
 from ...modelling.errors import first_paragraph
-from ...modelling.units import BASE_UNITS, dimension, to_si
+from ...modelling.units import BASE_UNITS, to_si
+from .base_units import base_unit
 from .names import naming_convention
 from .variables import TYPE_NAMES, FmuVariable, exposed_states
 
@@ -28,14 +29,9 @@ _PYTHON = ("needsExecutionTool", "canNotUseMemoryManagementFunctions")
 
 
 def describe(
-    dae: Dae,
-    solution: Solution,
-    variables: Sequence[FmuVariable],
-    identifier: str,
-    *,
-    native: bool,
+    dae: Dae, variables: Sequence[FmuVariable], identifier: str, *, native: bool
 ) -> Element:
-    """The XML, as yet without its GUID. `solution` is that by which outputs are computed."""
+    """The XML, as yet without its GUID."""
     flat = dae.flat
     root = element(
         None,
@@ -63,6 +59,8 @@ def describe(
     categories = element(root, "LogCategories")
     element(categories, "Category", name=category, description="Failed calls")
     element(categories, "Category", name="logStatusWarning", description="Doubtful results")
+    if native:
+        element(categories, "Category", name="logStatusDiscard", description="Values not taken")
     element(
         root,
         "DefaultExperiment",
@@ -81,7 +79,7 @@ def describe(
     if outputs := [variable.var for variable in variables if variable.causality == "output"]:
         listed = element(structure, "Outputs")
         for var in outputs:
-            indices = sorted(position[v] for v in _knowns(dae, solution, var, states))
+            indices = sorted(position[v] for v in _knowns(dae, var, states))
             needs = " ".join(map(str, indices))
             element(listed, "Unknown", index=position[var], dependencies=needs)
     _list_unknowns(structure, "Derivatives", [position[rate] for rate in integrals])
@@ -122,14 +120,14 @@ def define_units(root: Element, used: Iterable[tuple[str, str | None]]) -> None:
     root.find("CoSimulation").addnext(definitions)
     for name, shown in sorted(displays.items()):
         unit = element(definitions, "Unit", name=name)
-        powers = dict(zip(BASE_UNITS, dimension(name), strict=True))
-        factor, offset = to_si(name)
+        base = base_unit(name)
+        powers = dict(zip(BASE_UNITS, base.exponents, strict=True), rad=base.rad)
+        factor, offset = base.factor, base.offset
         if all(power.is_integer() for power in powers.values()):
             element(
                 unit,
                 "BaseUnit",
-                **{base: int(power) for base, power in powers.items() if power},
-                rad=1 if name.startswith(("rad", "deg/", "rpm")) or name == "deg" else None,
+                **{symbol: int(power) for symbol, power in powers.items() if power},
                 factor=None if factor == 1 else factor,
                 offset=offset or None,
             )
@@ -162,9 +160,9 @@ def _list_unknowns(structure: Element, tag: str, indices: Sequence[int]) -> None
             element(listed, "Unknown", index=index)
 
 
-def _knowns(dae: Dae, solution: Solution, var: Var, states: Mapping[Var, Var]) -> list[Var]:
-    """The inputs and states on which a variable depends at a communication point."""
-    symbols = solution.symbols_for(dae.values([var], solution))
+def _knowns(dae: Dae, var: Var, states: Mapping[Var, Var]) -> list[Var]:
+    """The inputs and states on which a variable depends, as its derivatives do."""
+    symbols = dae.solution.symbols_for(dae.values([var]))
     within = [dae.flat.variables[symbol] for symbol in symbols]
     return [known for known in within if known.kind is Kind.INPUT or known in states]
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 import casadi as ca
+import numpy as np
 
 from ...compiler import NOWHERE, Kind, Var, derivatives_of
 from ...modelling.errors import RamairError
@@ -39,40 +40,58 @@ class FmuVariable:
     variability: Literal["fixed", "tunable", "discrete", "continuous"]
     start: float | None = None  # given for what the importer may set
 
-    def admit(self, value: float, stepping: bool) -> None:
-        """Refuse a value as the C runtime would. `stepping` says that initialisation has ended."""
+    @property
+    def limits(self) -> tuple[float, float]:
+        """Its least and greatest value. Those of an Integer are whole."""
         low, high = self.var.limits
+        if self.var.attributes.dtype is float:
+            return low, high
+        return float(np.ceil(low)), float(np.floor(high))
+
+    def admit(self, value: float, fixed: float | None, warn: Callable[[str], None]) -> float:
+        """The value that it takes when set to `value`, as in the C runtime.
+
+        `fixed` is None until initialisation ends, and then the value that it was last given.
+        """
+        name, (low, high) = self.var.name, self.limits
+        can_vary = self.causality == "input" or self.variability == "tunable"
         if self.start is None:
             problem = "it is calculated by the model"
-        elif stepping and self.causality != "input" and self.variability != "tunable":
-            problem = "it can be set only until initialisation ends"
         elif not math.isfinite(value):
             problem = "that is not finite"
-        elif not low <= value <= high:
-            problem = f"its range is {low:.9g} to {high:.9g}"
+        elif not can_vary and fixed not in (None, value):
+            problem = "it can be set only until initialisation ends"
+        elif low <= value <= high:
+            return value
+        elif self.causality == "input":
+            warn(f"{name} was set outside its range, {low:.9g} to {high:.9g}. It is clamped.")
+            return min(max(value, low), high)
         else:
-            return
-        raise RamairError(f"{self.var.name} cannot be set to {value:.9g}: {problem}.")
+            problem = f"its range is {low:.9g} to {high:.9g}"
+        raise RamairError(f"{name} cannot be set to {value:.9g}: {problem}.")
 
 
 @dataclass(frozen=True, eq=False)
 class SolverVariables:
-    """The solver's settings and reports."""
+    """The solver's settings and reports, each named as its slot is in the runtime's `Model`."""
 
     step: Var
     tolerance: Var | None
     steady: Var | None
+    strict: Var
     error: Var
     error_max: Var
     warnings: Var
 
 
-def solver_variables(dae: Dae, step: float, tolerance: float | None) -> SolverVariables:
+def solver_variables(
+    dae: Dae, step: float, tolerance: float | None, strict: bool = False
+) -> SolverVariables:
     def new(name: str, doc: str, value: float | None = None, **attributes: object) -> Var:
         described = Attributes(NOWHERE, doc=doc, **attributes)  # pyright: ignore[reportArgumentType]
         kind = Kind.FLAG if value is None else Kind.PARAMETER
         var = dae.flat.variables.new(f"solver.{name}", kind, described)
-        var.value = value or 0.0
+        var.value = float(value or 0.0)
         return var
 
     return SolverVariables(
@@ -85,9 +104,10 @@ def solver_variables(dae: Dae, step: float, tolerance: float | None) -> SolverVa
         new("steady", "Start from steady state", 1.0, dtype=bool)
         if dae.initialisation.from_steady_state
         else None,
+        new("strict", "Fail on an input out of its range, instead of clamping it", strict, dtype=bool),
         new("error", "The largest relative error estimate in the last communication step"),
         new("error_max", "The largest relative error estimate since the start"),
-        new("warnings", "How often the solver could not vouch for its result", dtype=int),
+        new("warnings", "How often an input was clamped or a result was in doubt", dtype=int),
     )
 
 
@@ -120,6 +140,7 @@ def interface(dae: Dae, solver: SolverVariables | None) -> list[FmuVariable]:
     if solver is not None:
         for var in filter(None, (solver.step, solver.tolerance, solver.steady)):
             found.append(FmuVariable(var, "parameter", "fixed", var.value))
+        found.append(FmuVariable(solver.strict, "parameter", "tunable", solver.strict.value))
         reports = (solver.error, solver.error_max, solver.warnings)
         found += [FmuVariable(var, "local", "discrete") for var in reports]
     order = list(HEADINGS)

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
-from importlib.metadata import distribution
+from importlib.metadata import distribution, version
 from pathlib import Path
 
 from ...compiler import Dae
@@ -26,6 +26,15 @@ python_slave.keep_alive(globals())
 class Slave(python_slave.ReferenceSlave):
     pass
 """
+_DEPENDENCIES = """This FMU runs its model in Python. The program that imports it needs:
+
+- 64-bit Linux or Windows on x86;
+- Python 3.11 or later as a shared library, which it has loaded or can find on its path;
+- ramair {version} or later installed in that Python, with the packages that ramair requires.
+
+It does not need the file that defines the model. For an FMU that needs none of this, build the
+model again without --backend python.
+"""
 
 
 def python_members(dae: Dae, variables: Sequence[FmuVariable], identifier: str) -> dict[str, bytes]:
@@ -41,15 +50,17 @@ def python_members(dae: Dae, variables: Sequence[FmuVariable], identifier: str) 
         if done.returncode:
             raise RamairError(f"pythonfmu could not build the FMU:\n{done.stderr[-2000:]}")
         members = read_archive(next(Path(folder).glob("*.fmu")))
-    xml = describe(dae, dae.solution, variables, identifier, native=False)
+    xml = describe(dae, variables, identifier, native=False)
     content_guid(xml, stored)
     notices = [
         ("pythonfmu", file.read_text(encoding="utf-8"))
         for file in distribution("pythonfmu").files or ()
         if file.name.startswith("LICENSE")
     ]
+    needs = _DEPENDENCIES.format(version=version("ramair"))
     return {
         **members,
         DESCRIPTION: xml_bytes(xml),
         "documentation/licenses/license.txt": licence(*notices),
+        "documentation/externalDependencies.txt": needs.encode(),
     }

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 from pythonfmu import Fmi2Slave
+from pythonfmu.enums import Fmi2Status
 
 from ...modelling.errors import RamairError
 from ..package.variables import FmuVariable
@@ -33,6 +34,10 @@ def _shut_down(library: Path) -> None:
         ctypes.PyDLL(str(library), os.RTLD_NOLOAD).finalizePythonInterpreter()
 
 
+def _as_format(text: str) -> str:
+    return text.replace("%", "%%").replace("#", "##")
+
+
 class ReferenceSlave(Fmi2Slave):
     """A model on the reference solver. pythonfmu logs an exception, and returns fmi2Fatal."""
 
@@ -43,13 +48,16 @@ class ReferenceSlave(Fmi2Slave):
         if sys.platform == "linux" and sys.orig_argv:  # else the library has started this Python
             folder = Path(arguments["resources"]).parent / "binaries" / "linux64"
             atexit.register(_shut_down, folder / f"{self.modelName}.so")
-        self._solver = ReferenceSolver(dae)
+        self._solver = ReferenceSolver(dae, warn=self._warn)
         self._readers: dict[tuple[int, ...], Callable[[], np.ndarray]] = {}
-        self._start = 0.0
+        self._given: dict[FmuVariable, float] = {}
+        self._warnings: set[str] = set()
+        self._start, self._stop = 0.0, math.inf
         self._initialised = self._stepping = False
 
     def setup_experiment(self, start_time: float, stop_time: Any, tolerance: Any) -> None:
         self._start, self._initialised = start_time, False
+        self._stop = math.inf if stop_time is None else stop_time
 
     def exit_initialization_mode(self) -> None:
         with self._reporting():
@@ -61,11 +69,19 @@ class ReferenceSlave(Fmi2Slave):
             if not self._stepping:
                 raise RamairError("fmi2DoStep is not allowed before fmi2ExitInitializationMode.")
             now = self._solver.time
-            if not (step_size < math.inf and abs(current_time - now) < step_size / 2):
+            rounding = 3e-7 * abs(now)  # of an importer that counts in single precision
+            is_next = abs(current_time - now) <= max(step_size / 2, rounding)
+            if not (0 <= step_size < math.inf and is_next):
                 raise RamairError(
                     f"Cannot step by {step_size} s from {current_time} s: the model is at {now} s."
                 )
-            self._solver.advance(current_time + step_size)
+            if current_time + step_size > self._stop + max(1e-3 * step_size, rounding):
+                raise RamairError(
+                    f"fmi2DoStep would pass the stop time, {self._stop:.12g} s, given to "
+                    "fmi2SetupExperiment."
+                )
+            if step_size:
+                self._solver.advance(current_time + step_size)
         return True
 
     def get_real(self, vrs: list[int]) -> list[float]:
@@ -94,7 +110,12 @@ class ReferenceSlave(Fmi2Slave):
         except Exception as error:
             keep_alive(self, type(self), self.log_queue)
             text = str(error) if isinstance(error, RamairError) else repr(error)
-            raise RamairError(text.replace("%", "%%").replace("#", "##")) from None
+            raise RamairError(_as_format(text)) from None
+
+    def _warn(self, text: str) -> None:
+        if text not in self._warnings:
+            self._warnings.add(text)
+            self.log(_as_format(text), Fmi2Status.warning)
 
     def _initialise(self) -> None:
         if not self._initialised:
@@ -120,6 +141,7 @@ class ReferenceSlave(Fmi2Slave):
         with self._reporting():
             for reference, value in zip(references, values, strict=True):
                 variable = self._find(reference, dtype)
-                variable.admit(value, self._stepping)
-                self._solver.set(variable.var, float(value))
+                last = self._given.get(variable, variable.start) if self._stepping else None
+                self._given[variable] = variable.admit(float(value), last, self._warn)
+                self._solver.set(variable.var, self._given[variable])
                 self._initialised = self._stepping

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import islice
@@ -12,6 +13,7 @@ import numpy as np
 
 from ...modelling.errors import RamairError, SimulationError
 from ..running.stepping import Grid
+from ..simulators import RunEnded
 from .participant import Participant, blaming
 from .wiring import agree
 
@@ -50,7 +52,10 @@ def blocks(
     grid: Grid,
     progress: Callable[[int, int], None] | None,
 ) -> Iterator[np.ndarray]:
-    """Rows of the time and the recorded values, some at a time, also those before a failure."""
+    """Rows of the time and the recorded values, some at a time, also those before a failure.
+
+    If an FMU ends its run, the last row is that of its communication point.
+    """
     rows, size = _rows(models, bus, grid), min(grid.count // 200 + 1, 2000)
     for first in range(0, grid.count, size):
         block: list[list[float]] = []
@@ -58,10 +63,18 @@ def blocks(
         try:
             for row in islice(rows, size):
                 block.append(row)
+        except RunEnded as end:
+            failure = end
+            block.append([value for model in models for value in model.row])
         except (RamairError, KeyboardInterrupt) as error:
             failure = error
+        times = grid.times(first, first + len(block))
+        if isinstance(failure, RunEnded):
+            yield np.column_stack([np.append(times[:-1], failure.time), block])
+            warnings.warn(f"{failure} So the co-simulation ends there.", stacklevel=2)
+            return
         if block:
-            yield np.column_stack([grid.times(first, first + len(block)), block])
+            yield np.column_stack([times, block])
         if failure is not None:
             raise failure
         if progress is not None:
@@ -82,16 +95,22 @@ def _rows(models: Sequence[Participant], bus: list[float], grid: Grid) -> Iterat
         for number in range(count):
             shown = end if number == count - 1 else number * interval
             while now <= shown:
-                due = [clock for clock in clocks if clock[0] == now]
+                due, ended = [clock for clock in clocks if clock[0] == now], None
                 for _, _, model in due:
                     if now:
                         model.advance()
+                        ended = ended or model.ended
                     model.publish(bus)
                 for clock in due:
                     clock[0] += clock[1]
                     model = clock[2]
-                    model.take(bus, clock[0] > shown)
+                    model.take(bus, clock[0] > shown or ended is not None)
+                if ended:
+                    ended.time = grid.start + now / rate
+                    raise ended
                 now = min([clock[0] for clock in clocks])
             yield [value for each in models for value in each.row]
+    except RunEnded:
+        raise
     except RamairError as error:
         raise SimulationError(f"{model.name}: {error}") from None

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...modelling.errors import RamairError, SimulationError
 from ..running.inputs import sampled_rows
+from ..simulators import RunEnded
 from ..simulators.fmu import FmuSimulator
 
 _BLOCK = 4096
@@ -59,6 +60,7 @@ class Participant:
         self._shown = [(recorded.index(n), i) for i, n in enumerate(inputs) if n in recorded]
         self.recorded = recorded
         self.row: list[float] = []
+        self.ended: RunEnded | None = None
 
     def _schedule(self, start: float) -> Iterator[tuple[float, list[float]]]:
         """Each communication point, with the table's values there."""
@@ -78,8 +80,11 @@ class Participant:
     def advance(self) -> None:
         time = self._time
         self._time, self._table = next(self._coming)
-        self.fmu.step(time, self.step)
-        if self.fmu.feeds_through:
+        try:
+            self.fmu.step(time, self.step)
+        except RunEnded as end:
+            self.ended = end
+        if self.fmu.feeds_through and not self.ended:
             self._follow_table()
 
     def _follow_table(self) -> None:
@@ -103,5 +108,6 @@ class Participant:
             self.row, inputs = list(self._read_recorded()), values + self._table
             for column, place in self._shown:
                 self.row[column] = inputs[place]
-        self._write_wired(values)
-        self._follow_table()
+        if not self.ended:
+            self._write_wired(values)
+            self._follow_table()

@@ -9,10 +9,11 @@ import numpy as np
 
 from ...fmu_build.package.variables import TYPE_NAMES
 from ...modelling.errors import RamairError, SimulationError, did_you_mean, listing
-from ...modelling.units import conversion
+from ...modelling.units import BASE_UNITS
 from ..simulators import Signal
 
 _AGREED = 1e-8  # relative
+_TEMPERATURE = tuple(float(name == "K") for name in BASE_UNITS)
 
 
 def check_wire(sink: str, source: str, signals: Mapping[str, Signal]) -> None:
@@ -40,16 +41,36 @@ def check_wire(sink: str, source: str, signals: Mapping[str, Signal]) -> None:
         bare, unit = (source, to.unit) if to.unit else (sink, out.unit)
         if unit not in (None, "", "1"):
             warnings.warn(f"{wire}: {bare} has no unit, and is taken as {unit}.", stacklevel=2)
-    elif not _same_unit(to.unit, out.unit):
+    elif not _same_unit(to, out):
+        defined = ", each as its FMU defines it" if to.unit == out.unit else ""
         raise RamairError(
-            f"{wire} joins different units: {sink} is in {to.unit}, and {source} in {out.unit}. "
-            "Wires do not convert: change one of the models."
+            f"{wire} joins different units: {sink} is in {to.unit}, and {source} in {out.unit}"
+            f"{defined}. Wires do not convert: change one of the models."
         )
+    elif to.relative != out.relative:
+        difference, other = (sink, source) if to.relative else (source, sink)
+        problem = f"{wire}: {difference} is a difference (relativeQuantity), and {other} is not."
+        if _is_temperature(to):
+            raise RamairError(f"{problem} Mark both alike, or change one of the models.")
+        warnings.warn(problem, stacklevel=2)
 
 
-def _same_unit(a: str, b: str) -> bool:
+def _same_unit(a: Signal, b: Signal) -> bool:
+    assert a.unit and b.unit
+    defined = [signal.units.bases.get(signal.unit or "") for signal in (a, b)]
+    if a.unit == b.unit and (None in defined or defined[0] == defined[1]):
+        return True
     try:
-        return a == b or bool(np.allclose(conversion(a, b), (1, 0), rtol=0, atol=1e-12))
+        first, second = a.units.base(a.unit), b.units.base(b.unit)
+    except RamairError:
+        return False
+    angles_agree = first.rad == second.rad or "1" in (a.unit, b.unit)
+    return angles_agree and first.equals(second, a.relative and b.relative)
+
+
+def _is_temperature(signal: Signal) -> bool:
+    try:
+        return signal.units.base(signal.unit or "1").exponents == _TEMPERATURE
     except RamairError:
         return False
 

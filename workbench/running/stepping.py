@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ import pandas as pd
 from ...fmu_build.package.names import wildcard
 from ...modelling.errors import RamairError
 from ...modelling.units import parse_value
-from ..simulators import Defaults, Simulator
+from ..simulators import Defaults, RunEnded, Simulator
 from .accuracy import ESTIMATE, Audit
 from .inputs import Inputs, input_points, sampled_rows
 from .recording import Recorder
@@ -104,7 +104,8 @@ def blocks(
 ) -> Iterator[np.ndarray]:
     """Initialise and step. Yields rows of the time and the named variables, some at a time.
 
-    The rows before a failure or an interrupt are yielded before it is raised.
+    The rows before a failure or an interrupt are yielded before it is raised. So are those up to
+    the instant of a `RunEnded`.
 
     Args:
         points: Of the inputs.
@@ -146,6 +147,13 @@ def blocks(
                     watch(time, read_all)
                 if is_changed and not through:
                     write(next(changes))
+        except RunEnded as end:
+            failure = end
+            if now is not None and end.time > now:
+                instants = np.append(instants[:count], end.time)
+                inputs = sampled_rows(simulator, points, instants)
+                flat += read()
+                count += 1
         except (RamairError, KeyboardInterrupt) as error:
             failure = error
         rows = np.empty((count, len(names) + 1))
@@ -159,6 +167,22 @@ def blocks(
         if failure is not None:
             raise failure
         first += count
+
+
+def recorded(recorder: Recorder, rows: Iterable[np.ndarray]) -> pd.DataFrame:
+    """The result of a run. If an FMU has ended it, `attrs["ended"]` says so."""
+    ends: list[str] = []
+
+    def until_the_end() -> Iterator[np.ndarray]:
+        try:
+            yield from rows
+        except RunEnded as end:
+            ends.append(str(end))
+
+    result = recorder.record(until_the_end())
+    if ends:
+        result.attrs["ended"] = ends[0]
+    return result
 
 
 def audited(
@@ -177,7 +201,7 @@ def audited(
         size = min(size, 64 + recorder.count // 32)  # the audit may replay one block
         rows = audit.follow(blocks(simulator, points, [*names, ESTIMATE], times, watch, size))
     try:
-        result = recorder.record(rows)
+        result = recorded(recorder, rows)
     finally:
         simulator.report_warnings()
     if audit is not None:
@@ -200,7 +224,8 @@ def simulate(
 ) -> pd.DataFrame:
     """Reset an open simulator and run it as `run` would, or at the increasing `times`.
 
-    Only with `audit` does it warn of a solver step that is too coarse.
+    Only with `audit` does it warn of a solver step that is too coarse. With `times`, an FMU that
+    ends its run before the last of them has failed.
     """
     names, points = recorded_names(simulator, record), driven_inputs(simulator, set or {}, input)
     if times is None:
@@ -213,4 +238,5 @@ def simulate(
     simulator.set(set or {})
     if audit:
         return audited(simulator, recorder, points, instants)
-    return recorder.record(blocks(simulator, points, names, instants))
+    rows = blocks(simulator, points, names, instants)
+    return recorded(recorder, rows) if times is None else recorder.record(rows)

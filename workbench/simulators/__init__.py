@@ -1,6 +1,6 @@
 """One interface for stepping a model: an FMU through FMPy, or the reference solver."""
 
-from .base import TIME, AccuracyWarning, Defaults, Signal, Simulator
+from .base import TIME, AccuracyWarning, Defaults, RunEnded, Signal, Simulator
 from .fmu import FmuSimulator
 from .targets import is_fmu, open_simulator
 
@@ -9,6 +9,7 @@ __all__ = [
     "AccuracyWarning",
     "Defaults",
     "FmuSimulator",
+    "RunEnded",
     "Signal",
     "Simulator",
     "is_fmu",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -9,12 +10,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...modelling.errors import RamairError, did_you_mean
+from ...modelling.errors import RamairError, SimulationError, did_you_mean, listing
 from ...modelling.units import parse_value
+from .units import UnitDefinitions
+
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 
 
 class AccuracyWarning(UserWarning):
     """A run has ended, but its result may be wrong."""
+
+
+class RunEnded(SimulationError):
+    """An FMU has ended its run itself, at `time`. Its variables can still be read."""
+
+    time: float
 
 
 @dataclass(frozen=True)
@@ -33,6 +43,8 @@ class Signal:
     variability: str = "continuous"
     doc: str = ""
     display_scale: tuple[float, float] | None = None  # to `display_unit`, if its FMU defines that
+    items: Mapping[str, int] = field(default_factory=dict, compare=False)  # of an enumeration
+    units: UnitDefinitions = field(default=UnitDefinitions(), compare=False, repr=False)
 
     @property
     def settable(self) -> bool:
@@ -43,6 +55,33 @@ class Signal:
         """Whether it may be set during a run."""
         return self.causality == "input" or (self.settable and self.variability == "tunable")
 
+    @property
+    def is_held(self) -> bool:
+        """Whether it keeps its value between the points of a table, and does not ramp."""
+        return self.dtype is not float or self.variability == "discrete"
+
+    def conversion(self, written: str) -> tuple[float, float]:
+        """The factor and offset that turn a value in the unit `written` into one in its own."""
+        return self.units.conversion(written, self.unit or "1", self.relative)
+
+    def parse(self, given: object) -> float:
+        """Its value from a number, a truth value, an enumeration's name, or text with a unit."""
+        quantity = _QUANTITY.fullmatch(given) if isinstance(given, str) else None
+        if isinstance(given, str) and given.strip() in self.items:
+            return float(self.items[given.strip()])
+        if isinstance(given, str) and self.items and not quantity:
+            raise RamairError(
+                f"{self.name} has no item {given!r}.{did_you_mean(given, self.items)} "
+                f"It has: {listing(self.items)}."
+            )
+        if not (quantity and quantity[2] and (self.units.bases or self.units.displays)):
+            return parse_value(self.name, given, self.unit, self.relative)
+        try:
+            factor, offset = self.conversion(quantity[2])
+        except RamairError as error:
+            raise RamairError(f"{self.name} = {given}: {error}") from None
+        return parse_value(self.name, factor * float(quantity[1]) + offset, None)
+
     def first_refused(self, values: np.ndarray) -> tuple[int, str] | None:
         """The place of the first value that this variable cannot take, and a sentence on why."""
         faults = [(~np.isfinite(values), "that is not finite")]
@@ -51,6 +90,9 @@ class Signal:
         elif self.dtype is int:
             broken = (values != np.round(values)) | (np.abs(values) >= 2**31)
             faults.append((broken, "that is not a 32-bit whole number"))
+        if self.items:
+            unnamed = ~np.isin(values, list(self.items.values()))
+            faults.append((unnamed, f"that is none of its items, {listing(self.items)}"))
         unit = f" {self.unit}" if self.unit and self.unit != "1" else ""
         if self.min is not None:
             faults.append((values < self.min, f"its minimum is {self.min:.9g}{unit}"))
@@ -74,6 +116,7 @@ class Defaults:
     stop: float | None = None
     step: float | None = None
     inputs: Mapping[str, Sequence[Sequence[float]]] = field(default_factory=dict)
+    tolerance: float | None = None
 
 
 class Simulator(ABC):
@@ -99,7 +142,8 @@ class Simulator(ABC):
     def initialise(self, time: float) -> None: ...
 
     @abstractmethod
-    def step(self, time: float, step: float) -> None: ...
+    def step(self, time: float, step: float) -> None:
+        """Raises `RunEnded` if the model ends its run within this step."""
 
     @abstractmethod
     def reset(self) -> None:
@@ -137,7 +181,7 @@ class Simulator(ABC):
             signal = self.signal(name)
             if not signal.settable:
                 raise RamairError(f"{name} cannot be set: it is calculated by the model.")
-            values.append(parse_value(name, given, signal.unit, signal.relative))
+            values.append(signal.parse(given))
             if refused := signal.first_refused(np.array(values[-1:])):
                 raise RamairError(refused[1])
         self.writer(list(settings))(values)

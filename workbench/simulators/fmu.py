@@ -4,38 +4,23 @@ from __future__ import annotations
 
 import contextlib
 import ctypes
-import itertools
-from collections import deque
-from collections.abc import Callable, Hashable, Iterator, Sequence
+import threading
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
+from time import perf_counter, sleep
 from typing import Any
 
-import fmpy
 from fmpy import fmi2
-from fmpy.logging import addLoggerProxy
 
 from ...fmu_build.package.archive import EXPERIMENT_FILE
 from ...fmu_build.package.variables import TYPE_NAMES
 from ...modelling.errors import RamairError, SimulationError
-from .base import Simulator
-from .fmu_file import obstacle, read_defaults, read_description, read_signals
+from .base import RunEnded, Signal, Simulator
+from .fmu_file import binary_path, obstacle, read_defaults, read_description, read_signals
+from .fmu_log import DISCARD, FATAL, PENDING, WARNING, FmuLog
 
-_WARNING, _DISCARD, _FATAL = 1, 2, 4  # of fmi2Status
-_MOST_WARNINGS = 20
-_LOGS: dict[int, Callable[[int, str], None]] = {}
-_KEYS = itertools.count(1)
-
-
-def _note(key: Any, name: bytes, status: int, category: bytes, message: Any) -> None:
-    if key not in _LOGS:
-        fmi2.printLogMessage(key, name, status, category, message)
-    elif status >= _WARNING and message:
-        _LOGS[key](status, message.decode(errors="replace").replace("##", "#").strip())
-
-
-# FMPy's proxy, which formats messages, keeps one logger for the whole process. So all instances
-# share this one, and are told apart by their component environment.
-_LOGGER = fmi2.fmi2CallbackLoggerTYPE(_note)
+_QUICK = 0.02  # s; a step that takes no longer does not keep Ctrl-C waiting
 
 
 class FmuSimulator(Simulator):
@@ -48,22 +33,21 @@ class FmuSimulator(Simulator):
         description = read_description(folder, label)
         if problem := obstacle(description, folder):
             raise RamairError(f"{label} {problem}")
-        self.name = description.modelName or label
+        self.name, self.folder, self.description = description.modelName or label, folder, description
         self.signals = read_signals(description, label)
         self.defaults = read_defaults(description, folder, label)
         # FMI 2.0 forbids a get after a set. ramair's own FMUs allow it.
         self.feeds_through = (folder / EXPERIMENT_FILE).exists()
         self.variable_step = bool(description.coSimulation.canHandleVariableCommunicationStepSize)
         self.can_save = bool(description.coSimulation.canGetAndSetFMUstate)
-        # pythonfmu's FMUs log even their errors only when asked to.
-        self._needs_logging = bool(description.coSimulation.needsExecutionTool)
-        self._references = {v.name: v.valueReference for v in description.modelVariables}
-        self._label, self._key = label, next(_KEYS)
-        self._log: deque[str] = deque(maxlen=3)
-        self._warnings: dict[str, None] = {}
+        variables = description.modelVariables
+        self._references = {v.name: v.valueReference for v in variables}
+        self._strings = {v.name: v for v in variables if v.type == "String"}
+        self._label = label
         self._component: Any = None
         self._snapshots: dict[Hashable, Any] = {}
-        self._status, self._running = 0, False
+        self._takes_early_inputs = True
+        self._quick_step = 0.0  # the longest that is known to return at once
         try:
             with contextlib.chdir("."):  # FMPy stays in the binary's folder if loading fails
                 self._fmu: Any = fmi2.FMU2Slave(
@@ -71,45 +55,81 @@ class FmuSimulator(Simulator):
                     unzipDirectory=str(folder.resolve()),
                     modelIdentifier=description.coSimulation.modelIdentifier,
                     instanceName=self.name,
+                    libraryPath=str(binary_path(description, folder.resolve())),
                 )
         except Exception as error:  # FMPy raises plain Exceptions
             cause = str(error).rpartition(": ")[2].rstrip(".")
             raise RamairError(f"The binary of {label} cannot be loaded: {cause}.") from None
-        self._do_step = self._fmu.dll.fmi2DoStep
-        _LOGS[self._key] = self._keep_message
+        self._dll = self._fmu.dll
+        self._do_step = self._dll.fmi2DoStep
+        letters = {"Real": "r", "Boolean": "b", "String": "s"}
+        self._log = FmuLog(
+            {f"{letters.get(v.type, 'i')}{v.valueReference}": v.name for v in reversed(variables)}
+        )
+        self._stepper: threading.Thread | None = None
         self._instantiate()
 
-    def _keep_message(self, status: int, text: str) -> None:
-        self._log.append(text)
-        if status == _WARNING and len(self._warnings) < _MOST_WARNINGS:
-            self._warnings[text] = None
-
     def take_warnings(self) -> list[str]:
-        taken, self._warnings = list(self._warnings), {}
-        return taken
+        return self._log.take_warnings()
 
     def _instantiate(self) -> None:
-        callbacks = fmi2.fmi2CallbackFunctions()
-        callbacks.logger, callbacks.componentEnvironment = _LOGGER, self._key
-        callbacks.allocateMemory = fmi2.fmi2CallbackAllocateMemoryTYPE(fmpy.calloc)
-        callbacks.freeMemory = fmi2.fmi2CallbackFreeMemoryTYPE(fmpy.free)
-        addLoggerProxy(ctypes.byref(callbacks))
+        """Many FMUs log even their errors only when asked to. All else they log is slow to hear."""
+        declared = [category.name for category in self.description.logCategories]
+        chosen = [name for name in declared if name.startswith("logStatus")]
+        can_choose = (
+            "logStatusWarning" in chosen and not self.description.coSimulation.needsExecutionTool
+        )
         try:
-            self._fmu.instantiate(callbacks=callbacks, loggingOn=self._needs_logging)
+            self._fmu.instantiate(callbacks=self._log.callbacks(), loggingOn=not can_choose)
         except Exception:
-            cause = " ".join(self._log) or "It gives no reason."
+            cause = " ".join(self._log.take_latest()) or "It gives no reason."
             raise RamairError(f"{self._label} cannot be instantiated. {cause}") from None
         self._component, self._status = ctypes.c_void_p(self._fmu.component), 0
+        self._running, self._fixed_step = False, 0.0
+        # What is set before initialisation mode: each call, and whether it sets an input.
+        self._early: list[tuple[Callable[[], int], bool]] | None = []
+        if can_choose:
+            names = (ctypes.c_char_p * len(chosen))(*map(str.encode, chosen))
+            self._dll.fmi2SetDebugLogging(self._component, 1, len(chosen), names)
 
-    def _failure(self, error: type[RamairError], status: int, action: str) -> RamairError:
-        self._status = status
-        # Other exporters may spread a cause over several messages, and leave out the time.
-        logged = list(self._log)
-        self._log.clear()
+    def _check(self, status: int, error: type[RamairError], action: str) -> None:
+        if status == WARNING and not self._log.has_warned:
+            self._log.warn(f"{self.name} gave a warning when it was to {action}, but no reason.")
+        if status <= WARNING:
+            return
+        self._status, logged = status, self._log.take_latest()
         if self.feeds_through and logged:
-            return error(logged[-1])
-        verb = "declined" if status == _DISCARD else "failed"
-        return error(f"{self.name} {verb} to {action}. {' '.join(logged) or 'It gives no reason.'}")
+            raise error(logged[-1])
+        verb = "declined" if status == DISCARD else "failed"
+        raise error(f"{self.name} {verb} to {action}. {' '.join(logged) or 'It gives no reason.'}")
+
+    def signal(self, name: str) -> Signal:
+        if name in self._strings:
+            raise RamairError(f"{name} is a String, which can only be given one value, by `set`.")
+        return super().signal(name)
+
+    def set(self, settings: Mapping[str, object]) -> dict[str, float]:
+        for name in filter(self._strings.__contains__, settings):
+            variable, text = self._strings[name], str(settings[name])
+            is_input = variable.causality == "input"
+            if not is_input and (variable.start is None or variable.variability == "constant"):
+                raise RamairError(f"{name} cannot be set: it is calculated by the model.")
+            if "\0" in text:
+                raise RamairError(f"{name} cannot be set to text with a null character.")
+            texts = (ctypes.c_char_p * 1)(text.encode(errors="replace"))
+            self._put(self._dll.fmi2SetString, variable.valueReference, texts, is_input)
+        return super().set({k: v for k, v in settings.items() if k not in self._strings})
+
+    def _put(self, function: Callable[..., int], reference: int, value: Any, is_input: bool) -> None:
+        """Set one variable. An input waits for initialisation mode, if that is yet to come."""
+
+        def call() -> int:
+            return function(self._component, (ctypes.c_uint * 1)(reference), 1, value)
+
+        if self._early is not None:
+            self._early.append((call, is_input))
+        if self._early is None or not is_input:
+            self._check(call(), RamairError, "take its values")
 
     def _groups(self, names: Sequence[str], verb: str) -> Iterator[tuple[Any, Any, Any, list[int]]]:
         """For each type: its function, the references, a buffer, and the places in `names`."""
@@ -119,7 +139,7 @@ class FmuSimulator(Simulator):
             if places:
                 references = [self._references[names[i]] for i in places]
                 yield (
-                    getattr(self._fmu.dll, f"fmi2{verb}{kind}"),
+                    getattr(self._dll, f"fmi2{verb}{kind}"),
                     (ctypes.c_uint * len(places))(*references),
                     (c_type * len(places))(),
                     places,
@@ -134,9 +154,12 @@ class FmuSimulator(Simulator):
                     buffer[:] = [round(values[i]) for i in places]
                 else:
                     buffer[:] = values if len(groups) == 1 else [values[i] for i in places]
-                status = function(self._component, references, len(places), buffer)
-                if status > _WARNING:
-                    raise self._failure(RamairError, status, "take its values")
+                if self._early is not None:
+                    for reference, value, place in zip(references, buffer, places, strict=True):
+                        is_input = self.signals[names[place]].causality == "input"
+                        self._put(function, reference, (buffer._type_ * 1)(value), is_input)
+                elif status := function(self._component, references, len(places), buffer):
+                    self._check(status, RamairError, "take its values")
 
         return write
 
@@ -149,9 +172,8 @@ class FmuSimulator(Simulator):
         def read() -> Sequence[float]:
             values: list[float] = []
             for function, references, buffer, places in groups:
-                status = function(self._component, references, len(places), buffer)
-                if status > _WARNING:
-                    raise self._failure(SimulationError, status, "give its values")
+                if status := function(self._component, references, len(places), buffer):
+                    self._check(status, SimulationError, "give its values")
                 values += buffer[:]
             return values if in_order else [values[i] for i in order]
 
@@ -162,26 +184,85 @@ class FmuSimulator(Simulator):
         self.exit_initialisation()
 
     def enter_initialisation(self, time: float) -> None:
-        """From here to `exit_initialisation`, values may be both set and read."""
-        self._start(self._fmu.dll.fmi2SetupExperiment, 0, 0.0, time, 0, 0.0)
-        self._start(self._fmu.dll.fmi2EnterInitializationMode)
+        """From here to `exit_initialisation`, values may be both set and read.
+
+        The standard has inputs set in this mode. Some FMUs read theirs on entering it, so they are
+        offered before as well, unless the FMU refuses that.
+        """
+        early = self._early or []
+        inputs = [call for call, is_input in early if is_input]
+        if self._takes_early_inputs and any(call() > WARNING for call in inputs):
+            self._takes_early_inputs = False
+            self.reset()
+            for call in (call for call, is_input in early if not is_input):
+                self._check(call(), RamairError, "take its values")
+        self._early = None
+        tolerance = self.defaults.tolerance
+        self._start(self._dll.fmi2SetupExperiment, bool(tolerance), tolerance or 0.0, time, 0, 0.0)
+        self._start(self._dll.fmi2EnterInitializationMode)
+        for call in inputs:
+            self._check(call(), RamairError, "take its values")
 
     def exit_initialisation(self) -> None:
-        self._start(self._fmu.dll.fmi2ExitInitializationMode)
+        self._start(self._dll.fmi2ExitInitializationMode)
         self._running = True
 
     def _start(self, function: Callable[..., int], *arguments: float) -> None:
-        if (status := function(self._component, *arguments)) > _WARNING:
-            raise self._failure(SimulationError, status, "initialise")
+        self._check(function(self._component, *arguments), SimulationError, "initialise")
 
     def step(self, time: float, step: float) -> None:
-        status = self._do_step(self._component, time, step, 1)
-        if status > _WARNING:
-            raise self._failure(SimulationError, status, f"step from t = {time:.9g} s")
+        if not self.variable_step:  # differences of times are not equal to the last bit
+            step = self._fixed_step if abs(step - self._fixed_step) < 1e-6 * step else step
+            self._fixed_step = step
+        if step > self._quick_step:
+            status = self._step_aside(time, step)
+        else:
+            status = self._do_step(self._component, time, step, not self._snapshots)
+        if status:
+            self._conclude(status, time, step)
+
+    def _step_aside(self, time: float, step: float) -> int:
+        """Python hears no Ctrl-C during a call into C. So a step that may be long gets a thread."""
+        call = partial(self._do_step, self._component, time, step, not self._snapshots)
+        statuses: list[int] = []
+        done = threading.Event()
+
+        def work() -> None:
+            began = perf_counter()
+            try:
+                statuses.append(call())
+            finally:
+                self._stepper = None
+                self._quick_step = 2 * step if perf_counter() - began < _QUICK else self._quick_step
+                done.set()
+
+        self._stepper = threading.Thread(target=work, daemon=True)
+        self._stepper.start()
+        while not done.wait(0.1):  # on Windows, a wait without an end is deaf too
+            pass
+        return statuses[0] if statuses else FATAL
+
+    def _conclude(self, status: int, time: float, step: float) -> None:
+        """Deal with a step's status other than OK."""
+        while status == PENDING:
+            sleep(1e-4)
+            status = self._status_of("", fmi2.fmi2DoStepStatus, ctypes.c_int, FATAL)
+        if status == DISCARD and self._status_of("Boolean", fmi2.fmi2Terminated, ctypes.c_int, 0):
+            self._status = status
+            end = self._status_of("Real", fmi2.fmi2LastSuccessfulTime, ctypes.c_double, time + step)
+            ended = RunEnded(f"{self.name} ended its run at t = {end:.9g} s.")
+            ended.time = min(max(end, time), time + step)
+            raise ended
+        self._check(status, SimulationError, f"step from t = {time:.9g} s")
+
+    def _status_of(self, type_name: str, kind: int, c_type: Any, otherwise: float) -> Any:
+        value, function = c_type(), getattr(self._dll, f"fmi2Get{type_name}Status")
+        known = function(self._component, kind, ctypes.byref(value)) <= WARNING
+        return value.value if known else otherwise
 
     @property
     def is_running(self) -> bool:
-        return self._running and not self._status
+        return self._running and not self._status and self._stepper is None
 
     def save(self, name: Hashable) -> None:
         """Keep the whole state until the next `reset`, in place of any of that name."""
@@ -194,19 +275,23 @@ class FmuSimulator(Simulator):
     def reset(self) -> None:
         # A new instance, since many exporters' fmi2Reset keeps values or is missing.
         self._free()
-        self._log.clear()
+        self._log.take_latest()
         self._instantiate()
 
     def _free(self) -> None:
-        if self._component is not None and self._status != _FATAL:  # which forbids any call
+        if self._stepper is not None:
+            raise RamairError(f"{self.name} is still in a step that was interrupted.")
+        if self._component is not None and self._status != FATAL:  # which forbids any call
             for state in self._snapshots.values():
                 self._fmu.freeFMUstate(state)
-            if self._running and self._status <= _DISCARD:
-                self._fmu.dll.fmi2Terminate(self._component)
-            self._fmu.dll.fmi2FreeInstance(self._component)
+            if self._running and self._status <= DISCARD:
+                self._dll.fmi2Terminate(self._component)
+            self._dll.fmi2FreeInstance(self._component)
         self._component, self._running, self._snapshots = None, False, {}
 
     def close(self) -> None:
-        self._free()
-        del _LOGS[self._key]
-        self._fmu.freeLibrary()
+        """An interrupted step cannot be ended. Its instance, log and code have to stay."""
+        if self._stepper is None:
+            self._free()
+            self._log.close()
+            self._fmu.freeLibrary()

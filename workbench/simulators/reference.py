@@ -53,6 +53,7 @@ class ReferenceSimulator(Simulator):
         if self._used:
             self._solver = ReferenceSolver(self._dae, warn=self._warnings.append)
         self._steady, self._started, self._used = True, False, False
+        self._given: dict[FmuVariable, float] = {}
 
     def take_warnings(self) -> list[str]:
         taken = list(dict.fromkeys(self._warnings))
@@ -69,8 +70,9 @@ class ReferenceSimulator(Simulator):
                     self._steady = bool(value)
                 else:
                     variable = self._variables[signal.name]
-                    variable.admit(value, self._started)
-                    self._solver.set(variable.var, value)
+                    last = self._given.get(variable, variable.start) if self._started else None
+                    self._given[variable] = variable.admit(value, last, self._warnings.append)
+                    self._solver.set(variable.var, self._given[variable])
 
         return write
 

@@ -4,6 +4,7 @@
 typedef struct {
     Solver solver;
     char *name;
+    char *is_reported; /* for each variable: that it was given a value out of its range */
     fmi2CallbackFunctions callbacks;
     int mode;
     double stop_time;
@@ -28,6 +29,15 @@ enum {
 /* Logs a warning. The run goes on. */
 #define LOG_WARNING(m, ...) \
     (m)->callbacks.logger((m)->callbacks.componentEnvironment, (m)->name, fmi2Warning, "logStatusWarning", __VA_ARGS__)
+
+/* Logs why a value was not taken. The run goes on. */
+#define LOG_DISCARD(m, ...) \
+    (m)->callbacks.logger((m)->callbacks.componentEnvironment, (m)->name, fmi2Discard, "logStatusDiscard", __VA_ARGS__)
+
+static fmi2Status worse(fmi2Status a, fmi2Status b)
+{
+    return a > b ? a : b;
+}
 
 static const char *mode_text(int mode)
 {
@@ -58,7 +68,7 @@ static int is_given(Instance *m, const char *call, const void *pointer)
 static fmi2Status report_failure(Instance *m)
 {
     return REFUSE(m, "%s at t = %.9g s: %s%s%s.",
-                  m->mode == INITIALISING ? "Initialisation failed" : "The step failed",
+                  m->mode <= INITIALISING ? "Initialisation failed" : "The step failed",
                   m->solver.failure.time, m->solver.failure.before, m->solver.failure.subject, m->solver.failure.after);
 }
 

@@ -113,7 +113,7 @@ enum { SOURCE_GIVEN, SOURCE_STORED, SOURCE_OUTPUT, SOURCE_OBSERVED };
 typedef struct {
     const char *name;
     int slot, target; /* where it is read, and where it is written */
-    int range;        /* among the reals: min and max; or -1 */
+    int range;        /* among the reals: min, max and nominal; or -1 */
     signed char sign, type, role, source;
 } Variable;
 
@@ -134,7 +134,7 @@ typedef struct {
     const Loop *loops;
     int variables_count, partitions_count, steady_partition_count, clocks_count, delays_count, loops_count;
 
-    int initial, step, tolerance, steady, error, error_max, warnings; /* slots */
+    int initial, step, tolerance, steady, strict, error, error_max, warnings; /* slots */
     Routine parameters, starts, solve_initial, verify_initial;
     Routine seed;    /* solves every loop, and gives held outputs their values */
     Routine monitor; /* follows each step: loops, assertions, and the inputs of delays */

@@ -15,6 +15,9 @@ enum {
     SLOT_RESET,     /* an event has just assigned a state */
     SLOT_NEXT_STEP, /* the adaptive solver's proposal */
     SLOT_WARNED,    /* the causes of which there has been a warning, as bits */
+    SLOT_IMPORTER_TIME, /* where the last step ended by the importer's clock */
+    SLOT_IMPORTER_OFFSET,
+    SLOT_IMPORTER_IS_DOUBLE,
     RESERVED_SLOTS
 };
 

@@ -3,7 +3,7 @@
 
 #define MOST_TICKS_IN_A_STEP 1e4
 
-/* An importer that adds up its steps gathers rounding errors, which must not split a step. */
+/* Instants that differ by rounding alone must not split a step. */
 static void set_slack(double *w, double step)
 {
     const double shortest = smaller(step, w[MODEL.step]);
@@ -18,6 +18,35 @@ static double clock_instant(const double *w, const Clock *clock)
 static double turn_instant(const double *w, const Partition *part)
 {
     return w[SLOT_START_TIME] + w[part->status + STATUS_TICKS] * part->step;
+}
+
+static double nearest_multiple(double time, double start, double period)
+{
+    return start + floor((time - start) / period + 0.5) * period;
+}
+
+static void keep_nearer(double time, double start, double period, double *instant, double *its_period)
+{
+    const double candidate = nearest_multiple(time, start, period);
+    if (candidate < start || !(fabs(candidate - time) < fabs(*instant - time))) return;
+    *instant = candidate;
+    *its_period = period;
+}
+
+/* The sample or slow partition's turn that is nearest to `time`. Without any, `*period` is 0. */
+static double nearest_periodic_instant(const double *w, double time, double *period)
+{
+    double instant = HUGE_VAL;
+    int i;
+    *period = 0.0;
+    for (i = 0; i < MODEL.clocks_count; i++) {
+        keep_nearer(time, w[MODEL.clocks[i].start], w[MODEL.clocks[i].period], &instant, period);
+    }
+    for (i = 1; i < MODEL.partitions_count; i++) {
+        const Partition *part = MODEL.partitions + i;
+        if (part->is_slow) keep_nearer(time, w[SLOT_START_TIME], part->step, &instant, period);
+    }
+    return instant;
 }
 
 static int start_clocks(Solver *m)
