@@ -21,6 +21,7 @@ def list_systems() -> None:
 def check(
     target: options.Target,
     set: options.Settings = None,
+    set_file: options.SetFiles = None,
     steady: options.Steady = None,
     equations: Annotated[
         bool, typer.Option("--equations", help="Show the equations, in the order of solving.")
@@ -38,7 +39,7 @@ def check(
     from .. import workbench
     from ..modelling.errors import RamairError
 
-    settings = options.settings(set)
+    settings = options.settings(set, set_file)
     if inside and diagram is None:
         raise RamairError("--inside says what --diagram draws. Add --diagram FILE.")
     if diagram is not None:  # first, since it helps most where the check fails
@@ -61,6 +62,7 @@ def build(
         typer.Option("-o", "--output", metavar="FILE", help="By default TARGET's name, as .fmu."),
     ] = None,
     set: options.Settings = None,
+    set_file: options.SetFiles = None,
     solver: Annotated[str, typer.Option(metavar="NAME", help="realtime or adaptive.")] = "realtime",
     solver_step: options.SolverStep = None,
     steady: options.Steady = None,
@@ -80,6 +82,13 @@ def build(
             "or io, parameters, states.",
         ),
     ] = None,
+    closed: Annotated[
+        bool,
+        typer.Option("--closed", help="Binaries only: no source, equations or hidden names."),
+    ] = False,
+    scenario: Annotated[
+        bool, typer.Option(help="Run the default experiment, and pack its inputs and outputs.")
+    ] = True,
 ) -> None:
     """Compile a model to an FMI 2.0 co-simulation FMU."""
     from .. import fmu_build
@@ -91,13 +100,15 @@ def build(
         path = fmu_build.build(
             target,
             output,
-            set=options.settings(set),
+            set=options.settings(set, set_file),
             solver=solver,
             solver_step=solver_step,
             steady=steady,
             platform=platform,
             backend=backend,
             expose=expose or None,
+            closed=closed,
+            scenario=scenario,
             progress=lambda task, done, total: report(done, total, task),
         )
     say(f"Wrote {path} ({path.stat().st_size / 1e3:,.0f} kB)")

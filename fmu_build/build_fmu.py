@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from pathlib import Path
@@ -14,8 +15,9 @@ from ..modelling.garbage_collection import collector_paused
 from ..modelling.loading import Target, catalogue, load
 from .cache import Recipe, cached_fmu
 from .files import check_writable
-from .package.archive import write_archive
+from .package.archive import read_archive, write_archive
 from .package.names import model_identifier
+from .package.scenario import FOLDER, scenario_remark
 from .toolchain.platforms import choose_platforms
 
 SOLVERS = ("realtime", "adaptive")
@@ -34,6 +36,8 @@ def build(
     platform: str | Iterable[str] | None = None,
     backend: str = "native",
     expose: str | Iterable[str] | None = None,
+    closed: bool = False,
+    scenario: bool = True,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> Path:
     """Build an FMI 2.0 co-simulation FMU, and return its path.
@@ -52,12 +56,19 @@ def build(
             only where ramair is installed.
         expose: The variables to show besides inputs, outputs and the solver's: names of
             variables or sub-models, patterns with * and ?, "parameters", "states", or "io" for
-            no more. By default all.
+            no more. By default all, and in a closed FMU "io".
+        closed: For giving a model away: binaries only, with no source, no equations, and no name
+            of what `expose` leaves out.
+        scenario: Whether to run the default experiment, and pack its inputs and outputs as CSV.
         progress: Called as each task begins, with its name, the tasks done, and their total.
     """
     _check_options(solver, solver_step, backend, platform)
     native = backend == "native"
+    platform = platform if isinstance(platform, str | None) else list(platform)
     platforms = choose_platforms(platform) if native else []
+    if closed:
+        _check_closed(native, platform)
+        expose = "io" if expose is None else expose
     if output is not None:
         _check_output(Path(output))
     total = 3 + len(platforms)
@@ -74,7 +85,7 @@ def build(
     named = isinstance(target, str) and target in catalogue()
     path = Path(output or f"{target if named else identifier}.fmu")
     shown = expose if isinstance(expose, str | None) else list(expose)
-    recipe = Recipe(settings, solver, solver_step, steady, platforms, native, shown)
+    recipe = Recipe(settings, solver, solver_step, steady, platforms, native, shown, closed, scenario)
 
     def make(fmu: Path) -> None:
         from .assembly import assemble  # a cached build need not wait for the compiler's modules
@@ -82,6 +93,8 @@ def build(
         write_archive(fmu, assemble(tree, recipe, identifier, begin))
 
     cached_fmu(tree, recipe, path, make)
+    if scenario and (remark := scenario_remark(read_archive(path, FOLDER))):
+        warnings.warn(remark, stacklevel=3)
     return path
 
 
@@ -102,6 +115,14 @@ def _check_options(solver: str, step: float | None, backend: str, platform: obje
         )
     if step is not None and not (isinstance(step, Real) and 1e-12 <= step < math.inf):
         raise RamairError(f"The solver's step must be positive and finite, not {step!r}.")
+
+
+def _check_closed(native: bool, platform: str | list[str] | None) -> None:
+    if not native:
+        raise RamairError("An FMU of the python backend holds its equations. It cannot be closed.")
+    names = platform if isinstance(platform, list) else [platform]
+    if any("source" in str(entry) for entry in names):
+        raise RamairError("A closed FMU has no source. Give --platform the binaries that it needs.")
 
 
 def _check_output(path: Path) -> None:

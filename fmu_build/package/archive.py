@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import zipfile
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -23,14 +24,16 @@ def write_archive(path: Path, members: Mapping[str, bytes]) -> None:
             archive.writestr(entry, members[name], zipfile.ZIP_DEFLATED, compresslevel=3)
 
 
-def read_archive(path: Path) -> dict[str, bytes]:
+def read_archive(path: Path, folder: str = "") -> dict[str, bytes]:
+    """The members whose names start with `folder`."""
     try:
         with zipfile.ZipFile(path) as archive:
-            members = {e.filename: archive.read(e) for e in archive.infolist() if not e.is_dir()}
+            names = [name for name in archive.namelist() if not name.endswith("/")]
+            members = {name: archive.read(name) for name in names if name.startswith(folder)}
     except OSError as error:
         raise RamairError(f"Cannot read {path}: {error.strerror or error}.") from error
-    except zipfile.BadZipFile as error:
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise RamairError(f"{path} is not an FMU: it is no sound zip file.") from error
-    if DESCRIPTION not in members:
+    if DESCRIPTION not in names:
         raise RamairError(f"{path} is not an FMU: it has no {DESCRIPTION}.")
     return members

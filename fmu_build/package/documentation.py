@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from html import escape
 from importlib.resources import files
 from itertools import islice
@@ -15,12 +15,18 @@ import casadi as ca
 from ...compiler import FlatModel, expression_text
 from ...modelling.errors import listing
 from ..toolchain.c_compiler import header_folder
+from .scenario import FOLDER, INPUTS, OUTPUTS
 from .variables import HEADINGS, TYPE_NAMES, FmuVariable
 
 MOST_ROWS = 2000
 """Of each table. No one reads more, and a large model's build should not wait for them."""
 
 _MOST_NODES, _LONGEST = 120, 600  # of one expression: operations and symbols; characters
+_LINKS = (
+    ("documentation/externalDependencies.txt", "what it needs to run"),
+    (f"{FOLDER}/{INPUTS}", "the inputs of its scenario"),
+    (f"{FOLDER}/{OUTPUTS}", "the outputs to expect"),
+)
 
 
 def equations_section(flat: FlatModel) -> str:
@@ -60,7 +66,15 @@ def equations_section(flat: FlatModel) -> str:
     return "".join(sections)
 
 
-def page(flat: FlatModel, variables: Sequence[FmuVariable], equations: str, solver: str) -> bytes:
+def page(
+    flat: FlatModel,
+    variables: Sequence[FmuVariable],
+    equations: str,
+    solver: str,
+    members: Collection[str],
+) -> bytes:
+    """It links to those of the FMU's other `members` that a reader may want."""
+    links = (f'<a href="../{name}">{title}</a>' for name, title in _LINKS if name in members)
     head = ["Name", "Unit", "Start", "Min", "Max", "Variability", "Description"]
     tables = []
     for causality, title in HEADINGS.items():
@@ -74,6 +88,7 @@ def page(flat: FlatModel, variables: Sequence[FmuVariable], equations: str, solv
         doc=escape(flat.doc),
         solver=solver,
         step=f"{flat.experiment.communication_step:g}",
+        links="".join(f", {link}" for link in links),
         variables="".join(tables),
         equations=equations,
     )

@@ -29,7 +29,12 @@ _PYTHON = ("needsExecutionTool", "canNotUseMemoryManagementFunctions")
 
 
 def describe(
-    dae: Dae, variables: Sequence[FmuVariable], identifier: str, *, native: bool
+    dae: Dae,
+    variables: Sequence[FmuVariable],
+    identifier: str,
+    *,
+    native: bool,
+    has_source: bool = False,
 ) -> Element:
     """The XML, as yet without its GUID."""
     flat = dae.flat
@@ -51,7 +56,7 @@ def describe(
         canHandleVariableCommunicationStepSize=True,
         **dict.fromkeys(_NATIVE if native else _PYTHON, True),
     )
-    if native:
+    if has_source:
         element(element(simulation, "SourceFiles"), "File", name=f"{identifier}.c")
     reals = [v.var.attributes for v in variables if v.var.attributes.dtype is float]
     define_units(root, [(a.unit, a.display_unit) for a in reals if a.unit])

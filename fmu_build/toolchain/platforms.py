@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import platform
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ...modelling.errors import RamairError, did_you_mean
@@ -16,6 +16,7 @@ class Platform:
     folder: str  # under `binaries`
     suffix: str
     target: str  # zig's name for it
+    second_folder: str | None = None  # of x86, where FMPy looks whatever the processor
 
 
 _PLATFORMS = {
@@ -26,8 +27,8 @@ _PLATFORMS = {
         Platform("win64", "win64", ".dll", "x86_64-windows-gnu"),
         Platform("win32", "win32", ".dll", "x86-windows-gnu"),
         Platform("darwin64", "darwin64", ".dylib", "x86_64-macos.11.0"),
-        Platform("linux-arm64", "linux64", ".so", "aarch64-linux-gnu.2.17"),
-        Platform("darwin-arm64", "darwin64", ".dylib", "aarch64-macos.11.0"),
+        Platform("linux-arm64", "aarch64-linux", ".so", "aarch64-linux-gnu.2.17", "linux64"),
+        Platform("darwin-arm64", "aarch64-darwin", ".dylib", "aarch64-macos.11.0", "darwin64"),
     )
 }
 
@@ -63,12 +64,15 @@ def choose_platforms(wanted: str | Iterable[str] | None) -> list[Platform]:
             f"There is no platform {name!r}.{did_you_mean(name, known)} "
             f"Choose from {', '.join(known)}."
         )
-    chosen: dict[str, Platform] = {}
-    for entry in _PLATFORMS.values():
-        asked = entry.name in names or ("all" in names and entry.name == entry.folder)
-        if asked and chosen.setdefault(entry.folder, entry) is not entry:
-            raise RamairError(
-                f"{entry.folder} and {entry.name} cannot share an FMU, since FMI 2.0 gives both "
-                f"the folder binaries/{entry.folder}. Build one FMU for each."
-            )
-    return list(chosen.values())
+    if "all" in names:
+        names |= {entry.name for entry in _PLATFORMS.values() if entry.name == entry.folder}
+    return [entry for entry in _PLATFORMS.values() if entry.name in names]
+
+
+def binary_folders(platforms: Sequence[Platform]) -> dict[Platform, list[str]]:
+    """Each platform's own folder, and its second unless that is another's own."""
+    taken = {None, *(entry.folder for entry in platforms)}
+    return {
+        entry: [entry.folder] + ([] if entry.second_folder in taken else [str(entry.second_folder)])
+        for entry in platforms
+    }

@@ -51,7 +51,7 @@ def open_simulator(
             yield ReferenceSimulator(translate(model, steady=steady)), rest
             return
         path = folder / "model.fmu"
-        build(model, path, solver=solver, solver_step=solver_step, steady=steady)
+        build(model, path, solver=solver, solver_step=solver_step, steady=steady, scenario=False)
         unpack(path, folder)
         with closing(FmuSimulator(folder)) as fmu:
             yield fmu, rest

@@ -1,0 +1,70 @@
+"""A model's default experiment as tables: its inputs, and the outputs that its FMU gives."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...modelling.experiment import Experiment
+from ..package.scenario import Scenario
+from ..package.variables import FmuVariable
+from .player import playing
+from .stimuli import jumps, stimulus_table
+
+_MOST_ROWS, _MOST_NUMBERS = 5000, 200_000  # of the outputs
+
+
+def default_scenario(
+    experiment: Experiment,
+    points: Mapping[str, Any],
+    variables: Sequence[FmuVariable],
+    description: Any,
+    binary: bytes | None,
+    longest: float,
+) -> Scenario:
+    """Run `binary`, which is for this machine, for a simulated time of `longest` at most."""
+    step = float(experiment.communication_step)
+    whole = max(1, math.floor(experiment.stop / step * (1 + 1e-12)))
+    inputs = {
+        v.var.name: (points.get(v.var.name, [(0.0, v.start)]), v.variability != "continuous")
+        for v in variables
+        if v.causality == "input"
+    }
+    names = [v.var.name for v in variables if v.causality == "output"]
+    outputs = remark = None
+    count = min(whole, math.floor(longest / step))
+    if binary is not None and names:
+        stride = _stride(count, min(_MOST_ROWS, max(100, _MOST_NUMBERS // len(names))))
+        given = {name: points for name, (points, _) in inputs.items()}
+        with playing(binary, description) as player:
+            played = player.run(step, count, given, names, stride=stride)
+        if played.failure:
+            remark = f"The default experiment fails, so it has no outputs. {played.failure}"
+        else:
+            numbers = stride * np.arange(len(played.rows))
+            direct = [jumps(*inputs[name], step) for name in _fed_through(description)]
+            # Importers differ on whether the row at such a jump shows the old input or the new.
+            plain = ~np.isin(numbers, np.concatenate([[], *direct]))
+            outputs = np.column_stack([step * numbers, played.rows])[plain]
+            if count < whole:
+                end = f"{step * numbers[-1]:g} s"
+                remark = f"The default experiment is long, so its outputs end at t = {end}."
+    table = stimulus_table(inputs, step, whole)
+    return Scenario(float(f"{step * whole:.15g}"), step, list(inputs), table, names, outputs, remark)
+
+
+def _stride(count: int, most: int) -> int:
+    """The least of 1, 2, 5, 10, 20 and so on that leaves `most` rows at most."""
+    rounds = (digit * 10**power for power in range(20) for digit in (1, 2, 5))
+    return next(stride for stride in rounds if count <= most * stride)
+
+
+def _fed_through(description: Any) -> list[str]:
+    """The inputs on which an output depends directly."""
+    scalars = description.findall("ModelVariables/ScalarVariable")
+    indices = " ".join(description.xpath("ModelStructure/Outputs/Unknown/@dependencies")).split()
+    known = [scalars[int(index) - 1] for index in set(indices)]
+    return [scalar.get("name") for scalar in known if scalar.get("causality") == "input"]
