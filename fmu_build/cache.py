@@ -5,11 +5,9 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-import shutil
-import time
+import tempfile
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
@@ -17,11 +15,9 @@ from pathlib import Path
 
 from ..compiler import Tree, fingerprint
 from ..modelling import errors
-from .files import cache_folder, replacing
+from .cache_entries import entry, fetch, prune, store
+from .files import replacing
 from .toolchain.platforms import Platform
-
-DAY = 86_400.0
-KEPT_FOR = 30 * DAY
 
 
 @dataclass(frozen=True)
@@ -35,6 +31,8 @@ class Recipe:
     platforms: Sequence[Platform]
     native: bool
     exposed: str | list[str] | None
+    closed: bool = False
+    scenario: bool = False
 
 
 def cached_fmu(tree: Tree, recipe: Recipe, path: Path, make: Callable[[Path], None]) -> None:
@@ -43,27 +41,19 @@ def cached_fmu(tree: Tree, recipe: Recipe, path: Path, make: Callable[[Path], No
     The model's warnings are given again either way.
     """
     facts = repr([_toolchain(), os.environ.get("CC"), fingerprint(tree), recipe])
-    stored = cache_folder("fmus") / f"{hashlib.sha256(facts.encode()).hexdigest()[:32]}.fmu"
-    notes = stored.with_suffix(".json")
-    try:
-        noted = json.loads(notes.read_text(encoding="utf-8"))
-        intact = noted["sha256"] == hashlib.sha256(stored.read_bytes()).hexdigest()
-    except (OSError, ValueError, KeyError):
-        noted, intact = {}, False
-    if not intact:
-        _prune()
-        make(stored)
-        noted = {
-            "sha256": hashlib.sha256(stored.read_bytes()).hexdigest(),
-            "warnings": tree.warnings,
-        }
-        with replacing(notes) as partial:
-            partial.write_text(json.dumps(noted), encoding="utf-8")
+    stored, notes = (entry("fmus", suffix, facts) for suffix in (".fmu", ".json"))
+    fmu, noted = fetch(stored), fetch(notes)
+    if fmu is None or noted is None:
+        prune()
+        with tempfile.TemporaryDirectory(prefix="ramair-") as folder:
+            make(made := Path(folder, stored.name))
+            fmu = store(stored, made.read_bytes())
+        store(notes, json.dumps(tree.warnings).encode())
     else:
-        for message, file, line in noted["warnings"]:
+        for message, file, line in json.loads(noted):
             warnings.warn_explicit(message, errors.ModelWarning, file, line)
     with replacing(path) as partial:
-        shutil.copyfile(stored, partial)
+        partial.write_bytes(fmu)
 
 
 @cache
@@ -76,15 +66,3 @@ def _toolchain() -> list[str]:
                 digest.update(file.read_bytes())
     tools = ("ramair", "casadi", "fmpy", "pythonfmu", "ziglang")
     return [digest.hexdigest(), *map(version, tools)]
-
-
-def _prune() -> None:
-    """Once a day, delete what has been neither made nor read for a month."""
-    stamp, now = cache_folder("") / "pruned", time.time()
-    if stamp.exists() and now - stamp.stat().st_mtime < DAY:
-        return
-    stamp.touch()
-    for file in (*cache_folder("fmus").iterdir(), *cache_folder("objects").iterdir()):
-        with suppress(OSError):  # another build may be pruning too
-            if now - max(file.stat().st_atime, file.stat().st_mtime) > KEPT_FOR:
-                file.unlink()

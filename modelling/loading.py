@@ -17,6 +17,7 @@ from typing import Any, TypeAlias
 from .errors import ModelError, RamairError, caller, did_you_mean, listing
 from .garbage_collection import collector_paused
 from .guard import building
+from .helper_modules import Helpers
 from .model import Model, own_members
 from .symbols import Constant, Input, Signal
 from .units import parse_value
@@ -54,16 +55,17 @@ def _class_in_file(path: Path, name: str) -> type[Model]:
         source = path.read_bytes()
     except OSError as error:
         raise RamairError(f"Cannot read {path}: {error.strerror}.") from None
-    folder = str(path.resolve().parent)
     module = ModuleType("ramair_user_" + hashlib.sha256(bytes(path.resolve())).hexdigest()[:12])
     module.__file__ = str(path.resolve())
     sys.modules[module.__name__] = module
-    sys.path.insert(0, folder)  # as for a script, so that it can import its neighbours
     try:
-        with building:
-            exec(compile(source, module.__file__, "exec", dont_inherit=True), vars(module))
-    finally:
-        sys.path.remove(folder)
+        code = compile(source, module.__file__, "exec", dont_inherit=True)
+    except (RecursionError, MemoryError):
+        raise RamairError(f"{path} is nested more deeply than Python can compile.") from None
+    except ValueError:
+        raise RamairError(f"{path} is not Python text. Save it as UTF-8.") from None
+    with building:
+        Helpers(path.resolve().parent).execute(code, module)
     models = {k: v for k, v in vars(module).items() if isinstance(v, type) and issubclass(v, Model)}
     own = [k for k, v in models.items() if v.__module__ == module.__name__]
     if not name and len(own) == 1:
@@ -150,5 +152,9 @@ def _literal(name: str, value: object, default: object) -> object:
         return value.lower() == "true"
     try:
         return ast.literal_eval(value)
-    except (ValueError, SyntaxError):
+    except (RecursionError, MemoryError):
+        raise RamairError(f"The value of {name} is nested too deeply.") from None
+    except (ValueError, SyntaxError, TypeError) as error:
+        if "too many nested" in str(error):
+            raise RamairError(f"The value of {name} is nested too deeply.") from None
         return value

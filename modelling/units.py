@@ -5,19 +5,23 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
-from functools import cache
+from contextlib import suppress
+from functools import cache, lru_cache
 from typing import Any
 
 from .errors import RamairError
+from .unit_spellings import (
+    DoubtfulUnitError,
+    UnknownUnitError,
+    normalised,
+    pressure_reference,
+    readings,
+)
 
 BASE_UNITS = ("kg", "m", "s", "A", "K", "mol", "cd")
 _BASE_DIMENSIONS = ("mass", "length", "time", "current", "temperature", "substance", "luminosity")
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
-_DEGREES = re.compile(r"(?:°|\bdeg(?:rees?|\.)?)[ _]*([CFK])(?:elsius|ahrenheit|elvin)?\b", re.I)
-_ANGLE = re.compile(
-    r"°(?![ _]*[CFK])|\b(m?rad(ians?)?|deg(rees?)?(?![ _.]*[CFK])|rp[ms]|rev(olutions?)?|turns?)\b",
-    re.I,
-)
+_LONGEST = 200  # characters in a unit, or in a value with one
 _TRUTHS = {"true": 1.0, "on": 1.0, "yes": 1.0, "false": 0.0, "off": 0.0, "no": 0.0}
 
 
@@ -33,16 +37,23 @@ def _registry() -> Any:
 @cache
 def _parse(text: str) -> Any:
     """Besides pint's spellings, this takes Modelica's, such as "W/(m2.K)"."""
-    # To pint, "deg C" would be an angle times a charge.
-    spelt = _DEGREES.sub(lambda m: "K" if m[1] in "Kk" else f"deg{m[1].upper()}", text.strip())
-    spelt = re.sub(r"(?<=[A-Za-z\d)])\.(?=[A-Za-z(])", "*", spelt)
+    _check_length(text)
+    spelt = re.sub(r"(?<=[A-Za-z\d)])\.(?=[A-Za-z(])", "*", normalised(text))
     spelt = re.sub(r"(?<=[A-Za-z])(-?\d)(?![A-Za-z\d_])", r"**\1", spelt)
-    if re.search(r"\d[\s)]*(\^|\*\*)", spelt):  # pint would compute a tower of powers
-        raise RamairError(f"{text!r} is not a known unit.")
+    # pint would compute a tower of powers, and drop what follows a comma or a hash.
+    if re.search(r"\d[\s)]*(\^|\*\*)|\d{3}|[^\w\s*/^().%‰°-]", spelt):
+        raise UnknownUnitError(f"{text!r} is not a known unit.")
     try:
-        return _registry().parse_units("" if spelt in ("1", "-") else spelt)
+        unit = _registry().parse_units("" if spelt in ("1", "-") else spelt)
+        _registry().get_root_units(unit, check_nonmult=False)
     except Exception as error:  # pint's parser raises errors of many unrelated types
-        raise RamairError(f"{text!r} is not a known unit.") from error
+        raise UnknownUnitError(f"{text!r} is not a known unit.") from error
+    return unit
+
+
+def _check_length(text: str) -> None:
+    if len(text) > _LONGEST:
+        raise UnknownUnitError(f"{text[:20]!r}... is over the limit of {_LONGEST} characters.")
 
 
 @cache
@@ -72,18 +83,63 @@ def to_si(unit: str, relative: bool = False) -> tuple[float, float]:
     return factor, 0.0 if relative else float(zero.to_base_units().magnitude)
 
 
+@lru_cache(maxsize=4096)
 def conversion(source: str, target: str, relative: bool = False) -> tuple[float, float]:
-    """The `(factor, offset)` that turns a value in the unit `source` into one in `target`."""
-    if dimension(source) != dimension(target):
-        raise RamairError(f"{source!r} cannot be converted to {target!r}: the dimensions differ.")
+    """The `(factor, offset)` that turns a value in the unit `source` into one in `target`.
+
+    `source` is spelt as people do, and the dimension of `target` tells which reading is meant. A
+    gauge pressure states its ambient, as in "barg + 1013 hPa", unless it is `relative`.
+
+    Raises:
+        UnknownUnitError: If `source` is no unit.
+        DoubtfulUnitError: If it could be misread.
+    """
+    if source == target:
+        return 1.0, 0.0
+    _check_length(source)
+    written, _, ambient = (part.strip() for part in normalised(source).partition(" + "))
+    written, is_gauge = pressure_reference(written)
+    (a, b), (c, d) = to_si(_meant(written, target), relative), to_si(target, relative)
+    if ambient and dimension(target) != dimension("Pa"):
+        raise UnknownUnitError(f"{source!r} is not a known unit.")
+    if ambient and not relative:
+        if not ambient[-1].isalpha() or (pressure := parse_value("ambient", ambient, "Pa")) <= 0:
+            raise DoubtfulUnitError(f"The ambient in {source!r} must be a pressure with a unit.")
+        b += pressure
+    elif is_gauge and not relative:
+        raise DoubtfulUnitError(
+            f"{source!r} is a gauge pressure. State the ambient, as in '{source} + 1013 hPa', or "
+            f"write {written!r} if the variable is a gauge pressure too."
+        )
+    return a / c, (b - d) / c
+
+
+def _meant(written: str, target: str) -> str:
+    """The reading of a unit that has the dimension of `target`."""
+    found, known = readings(written, _registry()), []
+    for reading in filter(None, found):
+        with suppress(UnknownUnitError):
+            dimension(reading)
+            known.append(reading)
+    if not known:
+        raise UnknownUnitError(f"{written!r} is not a known unit.")
+    alike = [reading for reading in known if dimension(reading) == dimension(target)]
+    if not alike:
+        raise RamairError(f"{written!r} cannot be converted to {target!r}: the dimensions differ.")
     # To pint an angle is a pure number, so it would take 1/min for rad/min.
-    if "1" not in (source, target) and bool(_ANGLE.search(source)) != bool(_ANGLE.search(target)):
+    fitting = [r for r in alike if "1" in (r, target) or _has_angle(r) == _has_angle(target)]
+    if not fitting:
         raise RamairError(
-            f"{source!r} cannot be converted to {target!r}: only one of them has an angle. "
+            f"{written!r} cannot be converted to {target!r}: only one of them has an angle. "
             "A speed of rotation is in rpm or rad/s."
         )
-    (a, b), (c, d) = to_si(source, relative), to_si(target, relative)
-    return a / c, (b - d) / c
+    if fitting[0] != found[0] and len({f"{to_si(reading)[0]:.9g}" for reading in fitting}) > 1:
+        raise DoubtfulUnitError(f"{written!r} may be {fitting[0]} or {fitting[-1]}.")
+    return fitting[0]
+
+
+def _has_angle(unit: str) -> bool:
+    return "radian" in str(_registry().get_root_units(_parse(unit), check_nonmult=False)[1])
 
 
 def parse_value(name: str, given: object, unit: str | None, relative: bool = False) -> float:
@@ -91,6 +147,8 @@ def parse_value(name: str, given: object, unit: str | None, relative: bool = Fal
     if isinstance(given, str):
         if given.strip().lower() in _TRUTHS:
             return _TRUTHS[given.strip().lower()]
+        if len(given) > _LONGEST:
+            raise RamairError(f"{name}: the value is over the limit of {_LONGEST} characters.")
         match = _QUANTITY.fullmatch(given)
         if match is None:
             raise RamairError(f"{name}: {given!r} is not a number, with or without a unit.")
@@ -106,6 +164,8 @@ def parse_value(name: str, given: object, unit: str | None, relative: bool = Fal
             value = float(given)  # pyright: ignore[reportArgumentType]
         except (TypeError, ValueError):
             raise RamairError(f"{name}: {given!r} is not a number.") from None
+        except OverflowError:
+            raise RamairError(f"{name}: the value is too large.") from None
     if not math.isfinite(value):
         raise RamairError(f"{name}: {given!r} is not finite.")
     return value

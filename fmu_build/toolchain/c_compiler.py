@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-import hashlib
+import io
 import os
 import shlex
-import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
 from ...modelling.errors import RamairError
-from ..files import cache_folder, replacing
+from ..cache_entries import entry, fetch, store
 from .platforms import Platform, host_platform
 
 # Without contraction to fused multiply-adds, every processor rounds alike.
@@ -29,6 +30,7 @@ FLAGS = (
     "-fno-math-errno",
     "-ffp-contract=off",
 )
+_ZIG_GLOBAL = "global"
 
 
 def _package_folder(name: str) -> Path:
@@ -66,40 +68,67 @@ def compile_library(units: Sequence[str], target: Platform) -> bytes:
     """Compile translation units side by side, and link them."""
     command = compiler_command(target)
     tool = shlex.join(_own_compiler(target)) or f"zig {version('ziglang')} {target.target}"
+    objects = [entry("objects", ".o", tool, *FLAGS, unit) for unit in units]
+    library = entry("objects", target.suffix, *(path.name for path in objects))
 
-    def name(*content: str) -> str:
-        return hashlib.sha256("\0".join([tool, *FLAGS, *content]).encode()).hexdigest()[:32]
+    def compiled(unit: str, path: Path) -> bytes:
+        if (found := fetch(path)) is not None:
+            return found
+        arguments = [*command, *FLAGS, f"-I{header_folder()}", "-c", "unit.c"]
+        with _scratch({"unit.c": unit.encode()}) as folder:
+            return store(path, _run(arguments, folder, "unit.o"))
 
-    folder = cache_folder("objects")
-    objects = [folder / f"{name(unit)}.o" for unit in units]
-    library = folder / (name(*(path.name for path in objects)) + target.suffix)
-
-    def compile_unit(unit: str, result: Path) -> None:
-        if not result.exists():
-            arguments = [*command, *FLAGS, f"-I{header_folder()}", "-c", "unit.c"]
-            _make(arguments, result, "unit.o", unit)
-
-    if not library.exists():
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
-            list(pool.map(compile_unit, units, objects))
-        arguments = [*command, "-shared", "-O2", "-s", *map(str, objects), "-lm"]
-        _make(arguments, library, f"model{target.suffix}")
-    return library.read_bytes()
+    if (found := fetch(library)) is not None:
+        return found
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        made = {f"{k}.o": code for k, code in enumerate(pool.map(compiled, units, objects))}
+    with _scratch(made) as folder, _zig_runtime(folder / _ZIG_GLOBAL, tool):
+        arguments = [*command, "-shared", "-O2", "-s", *made, "-lm"]
+        return store(library, _run(arguments, folder, f"model{target.suffix}"))
 
 
-def _make(arguments: list[str], result: Path, made: str, source: str = "") -> None:
+@contextmanager
+def _scratch(files: Mapping[str, bytes]) -> Iterator[Path]:
     """Work under fixed names in a new folder, so that no path finds its way into the result."""
     with tempfile.TemporaryDirectory(prefix="ramair-") as folder:
-        Path(folder, "unit.c").write_text(source, encoding="utf-8")
-        try:
-            done = subprocess.run([*arguments, "-o", made], cwd=folder, capture_output=True)
-        except OSError as error:
-            raise RamairError(
-                f"Cannot run the C compiler {arguments[0]!r}: {error.strerror}. "
-                "Unset CC to use the one that comes with ramair."
-            ) from error
-        if done.returncode:
-            report = done.stderr.decode(errors="replace").strip()[:2000]
-            raise RamairError(f"The C compiler {arguments[0]!r} failed:\n{report}")
-        with replacing(result) as partial:
-            shutil.copyfile(Path(folder, made), partial)
+        for name, content in files.items():
+            Path(folder, name).write_bytes(content)
+        yield Path(folder)
+
+
+@contextmanager
+def _zig_runtime(folder: Path, tool: str) -> Iterator[None]:
+    """Lend zig the C runtime that it takes seconds to build for its first link.
+
+    zig neither checks nor prunes its cache. So it gets a new one for each call, and the runtime is
+    kept as an entry of ours.
+    """
+    path = entry("compiler", ".zip", tool)
+    if (kept := fetch(path)) is not None:
+        zipfile.ZipFile(io.BytesIO(kept)).extractall(folder)
+    known = {*folder.glob("o/*")}
+    yield
+    if {*folder.glob("o/*")} - known:
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w", strict_timestamps=False) as archive:
+            for part in {*folder.iterdir()} - {folder / "z", folder / "tmp"}:  # parsed sources
+                for file in part.rglob("*"):
+                    archive.write(file, file.relative_to(folder))
+        store(path, packed.getvalue())
+
+
+def _run(arguments: list[str], folder: Path, made: str) -> bytes:
+    variables = {"ZIG_GLOBAL_CACHE_DIR": _ZIG_GLOBAL, **os.environ, "ZIG_LOCAL_CACHE_DIR": "local"}
+    try:
+        done = subprocess.run(
+            [*arguments, "-o", made], cwd=folder, env=variables, capture_output=True
+        )
+    except OSError as error:
+        raise RamairError(
+            f"Cannot run the C compiler {arguments[0]!r}: {error.strerror}. "
+            "Unset CC to use the one that comes with ramair."
+        ) from error
+    if done.returncode or not (folder / made).is_file():
+        report = done.stderr.decode(errors="replace").strip()[:2000]
+        raise RamairError(f"The C compiler {arguments[0]!r} failed:\n{report}")
+    return (folder / made).read_bytes()
