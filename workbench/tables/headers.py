@@ -1,171 +1,217 @@
-"""Find a table's header, and tell which variable and unit each column has."""
+"""Tell from its title which variable a column holds."""
 
 from __future__ import annotations
 
 import re
-import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
-from ...modelling.errors import RamairError, listing
+from ...fmu_build.package.names import wildcard
+from ...modelling.errors import RamairError
 from ...modelling.units import conversion
 from ..simulators.base import Signal
-from .sheets import Sheet
+from .channels import clean
 
-VERSION = 1
-"""Of the format of results. Any later one will say so in a first line, `# ramair table 2`."""
-
-_SEARCHED_ROWS = 200
-_WITH_UNIT = [
+_LONGEST = 300  # characters in a title that is searched for a unit
+_BRACKETED = [
     re.compile(r"(.+?)\s*\[([^\[\]]*)\]"),
     re.compile(r"(.+?)\s*\(((?:[^()]|\([^()]*\))*)\)"),
-    re.compile(r"(.+?)\s*(?:,|/| in )\s*(.+)"),
 ]
-_VALUE = re.compile(r"['=\"\s]*([-+−(]?[.,]?\d|(true|false|on|off|yes|no)\s*$)", re.IGNORECASE)
-# Units in any letter case. Those in which it tells milli from mega, such as MPa, are left out.
-_COMMON = "s ms min h K degC degF °C °F m mm cm km ft kg g kgf N Pa hPa kPa bar mbar psi W kW J kJ"
-_SPELLINGS = {unit.lower(): unit for unit in f"{_COMMON} V A Hz rad deg rpm knot kt lb".split()}
-_SPELLINGS |= {"c": "degC", "f": "degF", "kts": "knot", "nm": "N*m"}
+_AFTER_A_SIGN = re.compile(r"(.+?)\s*(?:,|/| in )\s*(.+)")
+_LAST_WORD = re.compile(r"(.+)[_ ]([^_ ]+)")
+_SERIAL_NUMBER = re.compile(r" \([^()]*: [^()]*\)$| c:[\d ]+$")  # as HOBO loggers add
+_TIME_WORDS = r"time(?:stamps?)?|zeit(?:stempel)?|temps|tiempo|tempo"
+_TIME = re.compile(
+    rf"(?:{_TIME_WORDS})(?:\.?\d+)?|date(?:/|and|&)?time|datum/?(?:uhr)?zeit|uhrzeit|timeofday"
+    r"|(?:elapsed|rel|relative|abs|absolute|test|run|sim|unix|epoch|utc|local|lcl)time(?:stamp)?"
+    r"|elapsed|epoch|unix|utc|xvalue|xaxis|seconds?"
+)
+_DATE = re.compile(r"(?:lcl|local|utc)?date|datum|fecha")
+_TIME_UNIT = re.compile(r"[mµμun]?s|m?secs?|(?:milli)?seconds?|min|minutes?|h|hours?", re.I)
 
 
 @dataclass(frozen=True)
 class Column:
-    """`matches` are the known spellings that its title fits.
+    """What a title says.
 
-    `name` is its variable's, or "" if it is to be skipped; without a match, the title's own.
+    Args:
+        label: The title without its unit.
+        name: The variable that it holds, or "" if that is unknown or it is to be skipped.
+        matches: The variables' names or the keys of `rename` that the title fits.
+        unit: What the title states as a unit.
+        hint: A part of the title that may be a unit, or a part of a name.
+        given: The unit that `rename` gives it.
+        is_renamed: Whether `rename` names it, or skips it.
+        time_of: The place of the one column whose time it holds.
     """
 
     place: int
     title: str
-    name: str
-    unit: str | None
-    matches: tuple[str, ...]
+    label: str
+    name: str = ""
+    matches: tuple[str, ...] = ()
+    unit: str = ""
+    hint: str = ""
+    given: str | None = None
+    is_renamed: bool = False
+    time_of: int | None = None
 
     @property
-    def is_variable(self) -> bool:
-        return bool(self.matches and self.name)
+    def is_unknown(self) -> bool:
+        return not (self.name or self.is_renamed)
+
+    @property
+    def is_date(self) -> bool:
+        return bool(_DATE.fullmatch(folded(self.label)))
 
     def __str__(self) -> str:
-        return f"column {self.place + 1}" + (f" ({self.title})" if self.title else "")
+        return f"column {self.place + 1}" + (f" ({self.title[:60]})" if self.title else "")
 
 
-def clean(cell: str) -> str:
-    """Without the spaces, invisible marks and guards that editors and spreadsheets add."""
-    text = " ".join(re.sub("[\u200b-\u200f\u2060\u00ad]", "", cell).split())
-    if guarded := re.fullmatch(r"=\"(.*)\"|'(.*)'|'(.*)|[“„\"](.*)[”“\"]", text):
-        text = guarded[guarded.lastindex or 0].strip()
-    return unicodedata.normalize("NFC", text)
-
-
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     return re.sub(r"[\s_-]", "", name).casefold()
 
 
+def is_time_unit(text: str) -> bool:
+    return bool(_TIME_UNIT.fullmatch(text))
+
+
+def is_pattern(header: str) -> bool:
+    return "*" in header or "?" in header
+
+
+def name_and_unit(text: str) -> tuple[str, str | None]:
+    """Of "NAME [unit]". The space tells a unit from an index."""
+    stated = re.fullmatch(r"(.*\S)\s+\[([^\[\]]*)\]", text.strip())
+    return (stated[1], stated[2].strip()) if stated else (text.strip(), None)
+
+
 class Names:
-    """Matches headers to variables: exactly, or else whatever their letter case and spacing."""
+    """Matches titles to variables: exactly, or else whatever their letter case and spacing."""
 
     def __init__(self, signals: Mapping[str, Signal], rename: Mapping[str, str | None]) -> None:
-        self._rename = rename
+        self.signals, self.rename = signals, rename
         self._exact = dict.fromkeys([*signals, *rename])
         self._loose: dict[str, list[str]] = {}
         for spelling in self._exact:
-            self._loose.setdefault(_folded(spelling), []).append(spelling)
+            self._loose.setdefault(folded(spelling), []).append(spelling)
+        self._patterns = {
+            key: re.compile(wildcard(key), re.IGNORECASE)
+            for key, name in rename.items()
+            if name is None and is_pattern(key)
+        }
 
-    def column(self, place: int, cell: str) -> Column:
-        title = clean(cell).removeprefix("#").strip() if place == 0 else clean(cell)
-        splits = [(m[1], m[2].strip()) for form in _WITH_UNIT if (m := form.fullmatch(title))]
-        for name, unit in [(title, ""), *splits]:
-            found = [name] if name in self._exact else self._loose.get(_folded(name), [])
-            if name in ("t", "T") and place == 0 and self._is_time(name, unit):
-                found = ["time"]
+    def columns(self, titles: Sequence[str], groups: Sequence[str] = ()) -> list[Column]:
+        """A channel in a group may also be called "group/title"."""
+        found = [
+            self._column(place, clean(title), groups[place] if groups else "")
+            for place, title in enumerate(titles)
+        ]
+        if "time" in self.signals:
+            places = {folded(column.label): column.place for column in found}
+            found = [self._own_time(c, places) if c.is_unknown else c for c in found]
+        return found
+
+    def without_ignored(self, columns: Sequence[Column], width: int | None) -> list[Column]:
+        """Apply the patterns among the skipped headers. They spare what lies beyond the header."""
+
+        def skipped(column: Column) -> Column:
+            if column.is_renamed or column.name == "time" or column.place >= (width or 2**31):
+                return column
+            keys = [
+                key
+                for key, pattern in self._patterns.items()
+                if pattern.fullmatch(column.title) or pattern.fullmatch(column.label)
+                if key != "*" or column.is_unknown
+            ]
+            return replace(column, name="", matches=(keys[0],), is_renamed=True) if keys else column
+
+        return [skipped(column) for column in columns]
+
+    def _spellings(self, name: str) -> list[str]:
+        found = [name] if name in self._exact else self._loose.get(folded(name), []) if name else []
+        return [key for key in found if key in self.rename] or found
+
+    def _column(self, place: int, title: str, group: str) -> Column:
+        title = title.removeprefix("#").strip() if place == 0 else title
+        bare = _SERIAL_NUMBER.sub("", title[: _LONGEST + 1])
+        forms = [*_BRACKETED, _AFTER_A_SIGN] if len(title) <= _LONGEST else []
+        splits = [(m[1], m[2].strip()) for form in forms if (m := form.fullmatch(bare))]
+        whole = _whole(Column(place, title, bare), splits)
+        for key in (f"#{place + 1}", f"{group}/{title}"):
+            if key in self.rename:
+                return self._matched(whole, [key])
+        for label, unit in [(title, ""), (bare, ""), *splits]:
+            found, column = self._spellings(label), Column(place, title, label, unit=unit)
+            if label not in self.rename and self._is_t(place, label, unit):
+                return replace(column, name="time")
             if found:
-                if found[0] in self._rename and name == title and splits:
-                    unit = splits[0][1]  # it was renamed by its whole header
-                meant = self._rename.get(found[0], found[0])
-                return Column(place, title, meant or "", unit or None, tuple(found))
-        name, unit = splits[0] if splits else (title, "")
-        return Column(place, title, name, unit or None, ())
+                return self._matched(
+                    whole if not unit and found[0] in self.rename else column, found
+                )
+        return self._unlisted(whole, [(bare, ""), *splits])
 
-    def _is_time(self, name: str, unit: str) -> bool:
-        if "time" not in self._exact or (name == "t" and name in self._exact):
+    def _matched(self, column: Column, found: Sequence[str]) -> Column:
+        if found[0] not in self.rename:
+            return replace(column, name=found[0], matches=tuple(found))
+        meant = self.rename[found[0]] or ""
+        name, given = (meant, None) if meant in self.signals else name_and_unit(meant)
+        if name not in self.signals and (tight := _BRACKETED[0].fullmatch(name)):
+            name, given = (tight[1], tight[2]) if tight[1] in self.signals else (name, given)
+        return replace(column, name=name, given=given, matches=tuple(found), is_renamed=True)
+
+    def _is_t(self, place: int, label: str, unit: str) -> bool:
+        if "time" not in self.signals or not re.fullmatch(r"[tT](?:[_. ]?\d+)?", label):
             return False
-        return unit.lower() in ("s", "ms", "sec", "min", "h") or (name == "t" and not unit)
+        if label in self.signals and (label != "T" or self.signals[label].unit == "s"):
+            return False
+        return is_time_unit(unit) or (label == "t" and place == 0)
+
+    def _unlisted(self, whole: Column, splits: Sequence[tuple[str, str]]) -> Column:
+        """A title that is another word for time, or a name with its unit as in "heat_kW"."""
+        last = _LAST_WORD.fullmatch(whole.label) if not whole.unit else None
+        timed = [*splits, (last[1], last[2])] if last and is_time_unit(last[2]) else splits
+        for label, unit in timed if "time" in self.signals else ():
+            column = Column(whole.place, whole.title, label, "time", unit=unit)
+            if _TIME.fullmatch(folded(label)) or column.is_date or self._is_t(0, label, unit):
+                return column
+        if last and (found := self._spellings(last[1])):
+            column = self._matched(Column(whole.place, whole.title, last[1], unit=last[2]), found)
+            if column.name in self.signals and is_plain_unit(last[2], self.signals[column.name]):
+                return column
+        return whole
+
+    def _own_time(self, column: Column, places: Mapping[str, int]) -> Column:
+        """A title such as "time_heat" or "heat time"."""
+        words = rf"(?:{_TIME_WORDS}|t)"
+        forms = rf"{words}[_ .](.+)|(.+)[_ .]{words}"
+        named = re.fullmatch(forms, column.label[:_LONGEST], re.IGNORECASE)
+        is_temperature = column.label.startswith("T_") or column.label.endswith("_T")
+        if named is None or (is_temperature and not is_time_unit(column.unit)):
+            return column
+        place = places.get(folded(named[1] or named[2]))
+        return column if place is None else replace(column, name="time", hint="", time_of=place)
 
 
-def is_blank(row: Sequence[str]) -> bool:
-    """Whether a row is empty, a comment, a rule or a code fence."""
-    text = "".join(row).strip()
-    comment = text.startswith("#") and not re.match(r"#[A-Z/]+[!?0A]", text)  # not as #N/A
-    return (
-        not text or comment or text.startswith("```") or (len(text) > 3 and not text.strip("-=: "))
-    )
+def _whole(column: Column, splits: Sequence[tuple[str, str]]) -> Column:
+    """A title that no known name divides. Only brackets that stand apart surely hold a unit."""
+    title = column.label
+    if not splits:
+        last = _LAST_WORD.fullmatch(title)
+        return replace(column, hint=last[2] if last else title)
+    label, unit = splits[0]
+    sign = title[len(label) :]
+    if sign.startswith((" [", " (", ", ", " / ")) or (sign[0] == "[" and not unit.isdigit()):
+        return replace(column, label=label, unit=unit)
+    return replace(column, hint=unit)
 
 
-def is_units(row: Sequence[str]) -> bool:
-    """Whether a row has no values. A 1 may be either, so it counts as a unit beside a real one."""
-    cells = {cell.strip() for cell in row}
-    if any(_VALUE.match(cell) and not re.fullmatch(r"1(/\D.*)?", cell) for cell in cells):
+def is_plain_unit(word: str, signal: Signal) -> bool:
+    """Whether a word in a name is a unit of the variable, and hardly anything else."""
+    if len(word) < 2 and word not in "KWVN%" and word != signal.unit:
         return False
-    return bool(cells - {"", "1", "-"}) if "1" in cells else any(cells)
-
-
-def find_header(sheets: Sequence[Sheet], names: Names) -> tuple[Sheet, int, list[Column]]:
-    """The sheet and the row's number that name the most variables, and that row's columns."""
-    found = [best for sheet in sheets if (best := max(_rated(sheet, names), default=None))]
-    if not found:
-        label = sheets[0].label if sheets else "The workbook"
-        raise RamairError(f"{label} has no header. Name the columns in a row above the numbers.")
-    rating, _, sheet, number, columns = max(found, key=lambda candidate: candidate[0])
-    rivals = [s.label for other, _, s, _, _ in found if other[0] == rating[0] > 0]
-    if sheet.delimiter is None and len(rivals) > 1:
-        raise RamairError(f"Several sheets could be meant. Name one: {listing(rivals)}.")
-    return sheet, number, columns
-
-
-def _rated(
-    sheet: Sheet, names: Names
-) -> Iterator[tuple[tuple[int, ...], int, Sheet, int, list[Column]]]:
-    rows: list[list[str]] = []
     try:
-        rows += islice(sheet.rows(), _SEARCHED_ROWS)
+        conversion(word, signal.unit or "1", signal.relative)
     except RamairError:
-        if not rows and sheet.delimiter is None:
-            raise
-    version = re.match(r"# ramair table (\d+)", " ".join(rows[0])) if rows else None
-    if version and int(version[1]) > VERSION:
-        raise RamairError(f"{sheet.label} was written by a newer ramair. Upgrade to read it.")
-    data = [row for row in rows if not is_blank(row) and not is_units(row)]
-    width = sum(bool(cell.strip()) for cell in data[-1]) if data else 0
-    for number, row in enumerate(rows, 1):
-        words = sum(bool(cell.strip()) and not _VALUE.match(cell) for cell in row)
-        if 2 * words > sum(bool(cell.strip()) for cell in row) or (words and number == 1):
-            columns = [names.column(place, cell) for place, cell in enumerate(row)]
-            known = len({column.matches for column in columns if column.matches})
-            fits = sum(bool(column.title) for column in columns) == width
-            # Spaces delimit only if nothing else does, since they also stand before units.
-            doubt = sheet.delimiter == " " and not (fits and width > 1)
-            rating = (0 if doubt else known, fits and width > 1, sheet.delimiter != " ", words)
-            yield (*rating, not is_blank(row)), -number, sheet, number, columns
-
-
-def unit_conversion(written: str, signal: Signal) -> tuple[float, float]:
-    """The factor and offset from a unit, as people write it, to the variable's."""
-    if written in (signal.unit, "", "-", "–") or (
-        signal.dtype is bool and written in ("bool", "0/1")
-    ):
-        return 1.0, 0.0
-    text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", written))
-    text = text.replace("−", "-")
-    respelt = re.sub(r"[°A-Za-z]+", lambda m: _SPELLINGS.get(m[0].lower(), m[0]), text)
-    refusals = []
-    for spelling in (text, respelt):
-        try:
-            return conversion(spelling, signal.unit or "1", signal.relative)
-        except RamairError as error:
-            refusals.append(str(error))
-    if signal.unit is None:
-        raise RamairError(f"{signal.name} declares no unit, so {written!r} cannot be converted.")
-    raise RamairError(
-        f"{written!r} is not a unit of {signal.name}, which is in {signal.unit}: {refusals[0]}"
-    )
+        return False
+    return word.lower() not in ("in", "min", "at", "pi", "rev", "count") or signal.unit == "s"

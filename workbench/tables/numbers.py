@@ -11,9 +11,11 @@ import numpy as np
 from ...modelling.errors import RamairError
 from ...modelling.units import parse_value
 from ..simulators.base import Signal
-from .headers import clean, unit_conversion
+from .channels import GAPS, Cells, clean
+from .stated_units import Conversion, unit_conversion
 
-_GAPS = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"}
+_FAULT_CODES = (-6999, -7999, -9999, -99999, 9.9e37, -9.9e37, 9.91e37)  # Campbell's, and SCPI's
+_NO_VALUE = "there is no value. Fill the cell, or delete the row."
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 _NUMBER = re.compile(r"([-+]?)((?:\d|[.,]\d)(?:[\d.,]|[ '’]\d{3}(?!\d))*)([eEdD][-+]?\d+)? ?(.*)")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # a decimal fraction, or thousands
@@ -34,7 +36,9 @@ _PROOFS = {".": _proof(".", ","), ",": _proof(",", ".")}
 class CellError(RamairError):
     """`place` counts the cells that were given."""
 
-    place = 0
+    def __init__(self, problem: str, place: int) -> None:
+        super().__init__(problem)
+        self.place = place
 
 
 def decimal_mark(texts: Iterable[str], delimiter: str | None) -> str | None:
@@ -51,10 +55,42 @@ def decimal_mark(texts: Iterable[str], delimiter: str | None) -> str | None:
     return None if proven or delimiter == ";" else ""
 
 
-def parse_cells(
-    text: str, mark: str | None, signal: Signal, unit: tuple[float, float], gaps: bool
+def parse_column(
+    cells: Cells, mark: str | None, signal: Signal, unit: Conversion, gaps: bool
 ) -> np.ndarray:
-    """Cells, one a line, in the variable's unit. `unit` converts those that state none."""
+    """In the variable's unit. `unit` converts the cells that state none."""
+    if isinstance(cells, list):
+        parts, count = [], 0
+        for text in cells:
+            parts.append(_parse_block(text, count, mark, signal, unit, gaps))
+            count += len(parts[-1])
+        return np.concatenate(parts)
+    if cells.dtype.kind == "M":
+        raise CellError("a date is not a number.", 0)
+    values = unit[0] * cells.astype(float, copy=False) + unit[1]
+    for place in np.flatnonzero(np.isinf(values) if gaps else ~np.isfinite(values))[:1].tolist():
+        raise CellError(_NO_VALUE if np.isnan(values[place]) else "it is not finite.", place)
+    return values
+
+
+def fault_codes(values: np.ndarray, unit: Conversion) -> np.ndarray:
+    """The places of numbers such as -9999, if they lie far from all the others."""
+    written = (values - unit[1]) / unit[0]
+    large = np.flatnonzero(np.abs(written) > 6998)
+    is_code = np.zeros(len(large), dtype=bool)
+    for code in _FAULT_CODES:
+        is_code |= np.abs(written[large] / code - 1) < 1e-7
+    found = large[is_code]
+    if not len(found):
+        return found
+    others = np.delete(np.nan_to_num(written), found)
+    least, most = (-others.min(initial=0), others.max(initial=0))
+    return found[np.abs(written[found]) > 2 * np.where(written[found] < 0, least, most)]
+
+
+def _parse_block(
+    text: str, first: int, mark: str | None, signal: Signal, unit: Conversion, gaps: bool
+) -> np.ndarray:
     factor, offset = unit
     plain = text.replace(",", ".") if mark == "," else text
     if "_" not in text and (mark in (".", "") or "." not in text):
@@ -67,19 +103,17 @@ def parse_cells(
         try:
             known[cell] = _parse(clean(cell), mark, signal, unit, gaps)
         except RamairError as error:
-            failure = CellError(str(error))
-            failure.place = cells.index(cell)
-            raise failure from None
+            raise CellError(str(error), first + cells.index(cell)) from None
     return np.array([known[cell] for cell in cells])
 
 
-def _parse(
-    cell: str, mark: str | None, signal: Signal, unit: tuple[float, float], gaps: bool
-) -> float:
-    if cell.lower() in _GAPS:
+def _parse(cell: str, mark: str | None, signal: Signal, unit: Conversion, gaps: bool) -> float:
+    if len(cell) > 400:
+        raise RamairError(f"{cell[:40]!r}... is not a number.")
+    if cell.lower() in GAPS:
         if gaps:
             return np.nan
-        raise RamairError("there is no value. Fill the cell, or delete the row.")
+        raise RamairError(_NO_VALUE)
     if signal.unit == "s" and (clock := _CLOCK.fullmatch(cell)):
         return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
     match = _NUMBER.fullmatch(re.sub("^[−–]", "-", cell))

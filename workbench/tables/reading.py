@@ -1,34 +1,42 @@
-"""Read a table as people save it."""
+"""Read a table as people and loggers save it."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import chain, islice
+import re
+import warnings
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
 from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ...modelling.errors import RamairError, did_you_mean, listing
+from ...modelling.errors import RamairError, did_you_mean
 from ..simulators.base import TIME, Signal
-from .headers import Column, Names, clean, find_header, is_blank, is_units, unit_conversion
-from .numbers import CellError, decimal_mark, parse_cells
-from .sheets import Sheet, sheet_of_frame, sheets_of_file
+from . import formats
+from .channels import Log, TableWarning, clean, each_cell, first_text, is_empty
+from .formats.frames import frame_log, is_numeric
+from .header_rows import VALUE
+from .headers import Column, Names, is_pattern
+from .instruments import sample_interval
+from .layout import no_header, sheet_log
+from .numbers import CellError, decimal_mark, fault_codes, parse_column
+from .offers import column_flag, ignore_flags
+from .sheets import sheet_of_frame, sheets_of_file
+from .stated_units import column_conversion
+from .time_base import TimeBase, merged
+from .times import CLOCK, STAMP
 
 TableSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
-"""A CSV, TSV or xlsx file, "book.xlsx:Sheet", or a DataFrame."""
+"""A text, xlsx, MDF, TDMS, MAT or Parquet file, "book.xlsx:Sheet", or a DataFrame."""
 
-_BLOCK_ROWS = 256  # with many more alive at once, the garbage collector takes most of the time
+Renames: TypeAlias = "Mapping[str, str | None]"
+"""For a header, "NAME" or "NAME [unit]"; or None to skip the column."""
 
-
-@dataclass(frozen=True)
-class _Block:
-    """Some rows: their numbers, and each column's cells as the lines of one compact text."""
-
-    numbers: np.ndarray
-    texts: list[str]
+_MOST_OFFERED = 6
 
 
 def read_table(
@@ -38,168 +46,240 @@ def read_table(
     timed: bool = True,
     gaps: bool = False,
     others: Literal["refuse", "ignore", "keep"] = "refuse",
-    rename: Mapping[str, str | None] | None = None,
+    rename: Renames | None = None,
+    sample_time: float | str | None = None,
+    matched: set[str] | None = None,
 ) -> pd.DataFrame:
     """Read a table whose columns are a model's variables.
 
     Args:
         signals: The variables, by name.
-        timed: Whether it needs a column `time`, which must not run backwards.
-        gaps: Whether an empty cell is NaN rather than a mistake.
+        timed: Whether it needs times, which must not run backwards.
+        gaps: Whether an empty cell is NaN rather than a mistake. So is a channel at the times
+            that only other channels have.
         others: What to do with a column that names no variable. One that is kept is text.
-        rename: The variables of columns that are headed otherwise. None skips a column.
+        rename: For a header, or a place such as "#2", its "NAME" or "NAME [unit]". None skips the
+            column, and then the header may have the wildcards `*` and `?`.
+        sample_time: The time between rows, for a table that has no times.
+        matched: Collects the keys of `rename` that this table has, for `check_matched`. Without
+            it, the table must have them all.
 
     Returns:
         Columns of floats under the variables' names and in their units, which are in
-        `attrs["units"]`. The index holds the numbers of the rows in the file, and
+        `attrs["units"]`. Clock times and dates count from the first row, and `attrs["epoch"]` is
+        that date as Unix time. The index holds the numbers of the rows in the file, and
         `attrs["places"]` says where each column is, for messages.
     """
     signals = {**signals, "time": TIME} if timed else signals
-    if isinstance(source, pd.DataFrame):
-        sheets = [sheet_of_frame(source)]
-    else:
-        sheets = sheets_of_file(os.fspath(source), [*signals, *(rename or {})])
-    sheet, number, columns = find_header(sheets, Names(signals, rename or {}))
-    rows = enumerate(sheet.rows(), 1)
-    _, titles = next(islice(rows, number - 1, None))
-    head = f"{sheet.label}, row {number}"
-    for name in rename or {}:
-        if not any(name in column.matches for column in columns):
-            titles = [column.title for column in columns]
-            raise RamairError(f"{head}: there is no column {name!r}.{did_you_mean(name, titles)}")
-    _check_columns(head, columns, signals, timed, others == "refuse")
-    body: Iterator[tuple[int, list[str]]] = ((n, r) for n, r in rows if r != titles)
-    first = next(((n, row) for n, row in body if not is_blank(row)), None)
-    if first and _states_units(first[1], columns):
-        head = f"{sheet.label}, row {first[0]}"
-        columns = _with_units(head, columns, first[1])
-    elif first:
-        body = chain([first], body)
-    blocks = list(_blocks(sheet, body, columns))
-    if not blocks:
-        raise RamairError(f"{sheet.label} has no rows below its header.")
-    known = [column for column in columns if column.is_variable]
-    mark = decimal_mark((b.texts[c.place] for b in blocks for c in known), sheet.delimiter)
-    found: dict[str, object] = {}
-    for column in (column for column in columns if column.name or not column.matches):
-        if column.matches:
-            signal = signals[column.name]
-            try:
-                unit = unit_conversion(column.unit or "", signal)
-            except RamairError as error:
-                raise RamairError(f"{head}, {column}: {error}") from None
-            allowed = gaps and signal is not TIME
-            found[column.name] = _values(sheet, blocks, column, mark, signal, unit, allowed)
-        elif column.title and others == "keep":
-            cells = (clean(c) for block in blocks for c in block.texts[column.place].split("\n"))
-            found[column.name] = [f"{c} {column.unit}" if c and column.unit else c for c in cells]
-        elif others == "refuse":
-            _check_unnamed(sheet, blocks, column)
-    frame = pd.DataFrame(found, index=np.concatenate([block.numbers for block in blocks]))
-    frame.attrs["units"] = {column.name: signals[column.name].unit for column in known}
-    frame.attrs["places"] = {column.name: (sheet.label, str(column)) for column in known}
-    if timed:
-        _check_time(frame)
+    interval = None if sample_time is None else sample_interval(sample_time)
+    with _opened(source, Names(signals, rename or {})) as (log, columns):
+        keys = {key for column in columns for key in column.matches}
+        if matched is None:
+            check_matched(rename, keys, log.head, [column.title for column in columns])
+        else:
+            matched |= keys
+        _check_columns(log, columns, signals, timed, others == "refuse")
+        used = [c for c in columns if c.name and not (timed and c.name == "time")]
+        mark = _decimal_mark(log, columns)
+        found = {c.name: _values(log, columns, c, signals[c.name], mark, gaps) for c in used}
+        places = {column.name: (log.label, str(column)) for column in columns if column.name}
+        if timed:
+            base = TimeBase(log, columns, mark, interval)
+            series = {column.name: base.series(column, found[column.name]) for column in used}
+            found, rows, epoch = merged(log.label, series or {"time": base.alone()})
+            places.setdefault("time", (log.label, "time"))
+        else:
+            rows, epoch = _shared_rows(log, found), None
+        frame = pd.DataFrame(found, index=rows, copy=False)
+        frame.attrs = {"units": {name: signals[name].unit for name in found}, "places": places}
+        frame.attrs |= {"epoch": epoch, "is_merged": rows is None}
+        if rows is None and not gaps and found:
+            raise RamairError(f"{log.label}: its channels are not sampled at the same times.")
+        for column in (c for c in columns if others == "keep" and c.is_unknown and c.title):
+            frame[column.label] = _kept(log, column)
     return frame
+
+
+def check_matched(
+    rename: Renames | None, matched: Collection[str], where: str = "", titles: Sequence[str] = ()
+) -> None:
+    """Refuse a header in `rename` that no table had."""
+    for key in rename or {}:
+        if key not in matched and not is_pattern(key):
+            problem = f"{where}: there is no column" if where else "No table has a column"
+            raise RamairError(f"{problem} {key!r}.{did_you_mean(key, titles)}")
+
+
+def has_times(source: TableSource, signals: Mapping[str, Signal], rename: Renames | None) -> bool:
+    """Whether a table is a time series. A column of dates alone does not make it one."""
+    names = Names({**signals, "time": TIME}, rename or {})
+    with warnings.catch_warnings(action="ignore"), _opened(source, names) as (log, columns):
+        for column, channel in zip(columns, log.channels, strict=True):
+            if channel.times or channel.sampling:
+                return True
+            if column.name == "time":
+                is_day = column.is_date and ":" not in first_text(channel.read())
+                if column.is_renamed or not is_day:
+                    return True
+    return False
+
+
+def table_signals(source: TableSource, rename: Renames | None = None) -> dict[str, Signal]:
+    """A table's columns of numbers besides time, as variables in the units that it states."""
+    names, found = Names({"time": TIME}, rename or {}), {}
+    with warnings.catch_warnings(action="ignore"), _opened(source, names) as (log, columns):
+        for column, channel in zip(columns, log.channels, strict=True):
+            name = column.name or ("" if column.is_renamed else column.label)
+            if name in ("", "time") or channel.is_bookkeeping or is_empty(cells := channel.read()):
+                continue
+            first = first_text(cells)
+            if not first or (
+                VALUE.match(first) and not any(f.fullmatch(first) for f in (CLOCK, STAMP))
+            ):
+                unit = column.given or next(iter(channel.units), column.unit)
+                dtype = bool if first[:1].isalpha() else float
+                found[name] = Signal(
+                    name, dtype=dtype, unit=unit if unit not in ("", "-") else None
+                )
+    return found
 
 
 def cell_error(frame: pd.DataFrame, name: str, position: int, problem: str) -> RamairError:
     """An error that cites the row and column of a value of a table that was read."""
     label, column = frame.attrs["places"][name]
+    if frame.attrs["is_merged"]:
+        return RamairError(f"{label}, {column}, at {frame['time'].iloc[position]:.9g} s: {problem}")
     return RamairError(f"{label}, row {frame.index[position]}, {column}: {problem}")
 
 
+@contextmanager
+def _opened(source: TableSource, names: Names) -> Iterator[tuple[Log, list[Column]]]:
+    def with_columns(log: Log) -> tuple[Log, list[Column]]:
+        titles, groups = ([getattr(c, key) for c in log.channels] for key in ("title", "group"))
+        return log, names.without_ignored(names.columns(titles, groups), log.width)
+
+    if isinstance(source, pd.DataFrame):
+        log = (
+            frame_log(source) if is_numeric(source) else sheet_log([sheet_of_frame(source)], names)
+        )
+        yield with_columns(log)
+    elif not isinstance(source, str | os.PathLike):
+        raise RamairError(
+            f"A table is a file's path or a DataFrame, not a {type(source).__name__}."
+        )
+    elif (binary := formats.of_content(Path(source))) is not None:
+        with formats.opened(binary, Path(source)) as log:
+            yield with_columns(log)
+    else:
+        sheets = sheets_of_file(os.fspath(source), [*names.signals, *names.rename])
+        yield with_columns(sheet_log(sheets, names))
+
+
 def _check_columns(
-    head: str, columns: Sequence[Column], signals: Mapping[str, Signal], timed: bool, strict: bool
+    log: Log, columns: Sequence[Column], signals: Mapping[str, Signal], timed: bool, strict: bool
 ) -> None:
-    if timed and not any(column.is_variable and column.name == "time" for column in columns):
-        titles = listing(repr(column.title[:30]) for column in columns if column.title)
-        raise RamairError(f"{head}: there is no column 'time'. The columns are {titles}.")
     seen: dict[str, Column] = {}
     for column in columns:
+        where = f"{log.head}, {column}"
         if len(column.matches) > 1:
+            flag = column_flag(columns, column, column.matches[0])
             raise RamairError(
-                f"{head}, {column}: this may be {' or '.join(column.matches)}. Spell it exactly."
+                f"{where}: this may be {' or '.join(column.matches)}. Say which, as {flag}."
             )
-        if column.name and column.name not in signals and (strict or column.matches):
-            raise RamairError(
-                f"{head}, {column}: there is no variable {column.name!r}."
-                + (did_you_mean(column.name, signals) or " Rename the column, or delete it.")
-            )
-        if column.is_variable and seen.setdefault(column.name, column) is not column:
-            raise RamairError(f"{head}, {column}: {seen[column.name]} is {column.name} too.")
+        if column.name and column.name not in signals:
+            advice = did_you_mean(column.name, signals)
+            raise RamairError(f"{where}: there is no variable {column.name!r}.{advice}")
+        may_repeat = not column.name or (timed and column.name == "time")
+        if not may_repeat and (first := seen.setdefault(column.name, column)) is not column:
+            flags = " or ".join(ignore_flags(columns, [c]) for c in (first, column))
+            raise RamairError(f"{where}: {first} is {column.name} too. Leave one out with {flags}.")
+    if strict:
+        _refuse_unknown(log, columns, signals)
 
 
-def _states_units(row: Sequence[str], columns: Sequence[Column]) -> bool:
-    return is_units([row[c.place] for c in columns if c.is_variable and c.place < len(row)])
+def _refuse_unknown(log: Log, columns: Sequence[Column], signals: Mapping[str, Signal]) -> None:
+    unknown = [c for c in columns if c.is_unknown and not log.channels[c.place].is_bookkeeping]
+    if log.width is not None:  # its cells are at hand
+        unknown = [column for column in unknown if _holds_data(log, column)]
+    if not unknown:
+        return
+    first, many = unknown[0], len(unknown) > _MOST_OFFERED
+    skip = '--ignore "*"' if many else ignore_flags(columns, unknown)
+    which = "it" if len(unknown) == 1 else f"the {len(unknown)} columns that name no variable"
+    has_time = "time" not in signals or any(column.name == "time" for column in columns)
+    needs_time = not (
+        has_time or log.channels[first.place].sampling or log.channels[first.place].times
+    )
+    name = column_flag(columns, first, "NAME") + (" (NAME may be time)" if needs_time else "")
+    advice = f"Name its variable with {name}, or leave {which} out with {skip}."
+    if first.title:
+        problem = f"there is no variable {first.label[:60]!r}.{did_you_mean(first.label, signals)}"
+        raise RamairError(f"{log.head}, {first}: {problem} {advice}")
+    cells = log.channels[first.place].read()
+    texts = ["?"] if isinstance(cells, np.ndarray) else each_cell(cells)
+    position = next((k for k, cell in enumerate(texts) if cell.strip()), 0)
+    raise RamairError(f"{log.at(position, first)}: {no_header(log.delimiter)} {advice}")
 
 
-def _with_units(head: str, columns: Sequence[Column], row: Sequence[str]) -> list[Column]:
-    result = list(columns)
-    for column, cell in zip(columns, row, strict=False):
-        unit = clean(cell)
-        unit = unit[1:-1].strip() if unit[:1] + unit[-1:] in ("[]", "()") else unit
-        unit = "" if unit in ("-", "–") else unit
-        if unit and column.unit not in (None, unit) and column.is_variable:
-            raise RamairError(f"{head}, {column}: the unit {unit!r} differs from the header's.")
-        result[column.place] = replace(column, unit=unit or column.unit)
-    return result
+def _holds_data(log: Log, column: Column) -> bool:
+    """A column may be empty, or number the rows without a title, as pandas and R do."""
+    cells = log.channels[column.place].read()
+    if column.place == 0 and not column.title and isinstance(cells, list):
+        return any(cell.strip() and not cell.isdigit() for cell in each_cell(cells))
+    return not is_empty(cells)
 
 
-def _blocks(
-    sheet: Sheet, body: Iterator[tuple[int, list[str]]], columns: Sequence[Column]
-) -> Iterator[_Block]:
-    width = len(columns)
-    while some := list(islice(body, _BLOCK_ROWS)):
-        some = [(n, row) for n, row in some if (row and row[0][:1].isdigit()) or not is_blank(row)]
-        for number, row in some:
-            if len(row) != width:
-                if "".join(row[width:]).strip():
-                    hint = " With decimal commas, use semicolons between cells."
-                    raise RamairError(
-                        f"{sheet.label}, row {number}, column {width + 1}: this cell has no header."
-                        + (hint if sheet.delimiter == "," else "")
-                    )
-                row[:] = [*row, *[""] * width][:width]
-        if some:
-            texts = [_lines(cells) for cells in zip(*(row for _, row in some), strict=True)]
-            yield _Block(np.array([number for number, _ in some]), texts)
+def _decimal_mark(log: Log, columns: Sequence[Column]) -> str | None:
+    """Columns that are skipped count only if the others prove nothing."""
 
+    def proven(chosen: Sequence[Column]) -> str | None:
+        cells = (log.channels[column.place].read() for column in chosen)
+        return decimal_mark((b for c in cells if isinstance(c, list) for b in c), log.delimiter)
 
-def _lines(cells: Sequence[str]) -> str:
-    text = "\n".join(cells)
-    return text if text.count("\n") < len(cells) else "\n".join(map(clean, cells))
+    mark = proven([column for column in columns if column.name])
+    return proven(columns) if mark is None and log.width is not None else mark
 
 
 def _values(
-    sheet: Sheet,
-    blocks: Sequence[_Block],
+    log: Log,
+    columns: Sequence[Column],
     column: Column,
-    mark: str | None,
     signal: Signal,
-    unit: tuple[float, float],
+    mark: str | None,
     gaps: bool,
 ) -> np.ndarray:
-    parts = []
-    for block in blocks:
-        try:
-            parts.append(parse_cells(block.texts[column.place], mark, signal, unit, gaps))
-        except CellError as error:
-            row = block.numbers[error.place]
-            raise RamairError(f"{sheet.label}, row {row}, {column}: {error}") from None
-    return np.concatenate(parts)
+    cells = log.channels[column.place].read()
+    if isinstance(cells, np.ndarray) and cells.dtype.kind == "m":
+        cells, column = cells / np.timedelta64(1, "s"), replace(column, given="s")
+    unit = column_conversion(log, columns, column, signal)
+    try:
+        values = parse_column(cells, mark, signal, unit, gaps)
+    except CellError as error:
+        skip = f" To leave the column out, add {ignore_flags(columns, [column])}."
+        is_text = error.place == 0 and re.search("not a number", str(error))
+        raise RamairError(
+            f"{log.at(error.place, column)}: {error}{skip if is_text else ''}"
+        ) from None
+    if gaps and len(faults := fault_codes(values, unit)):
+        code = (values[faults[0]] - unit[1]) / unit[0]
+        text = f"{code:.6g} is a logger's code for a fault, so it is read as a gap"
+        count = f", in {len(faults):,} rows" if len(faults) > 1 else ""
+        warnings.warn(f"{log.at(faults[0], column)}: {text}{count}.", TableWarning, stacklevel=3)
+        values[faults] = np.nan
+    return values
 
 
-def _check_unnamed(sheet: Sheet, blocks: Sequence[_Block], column: Column) -> None:
-    """A column without a header may be empty, or number the rows as pandas and R do."""
-    for block in blocks:
-        for row, cell in zip(block.numbers, block.texts[column.place].split("\n"), strict=True):
-            if cell.strip() and not (column.place == 0 and cell.isdigit()):
-                raise RamairError(f"{sheet.label}, row {row}, {column}: this cell has no header.")
+def _shared_rows(log: Log, found: Mapping[str, np.ndarray]) -> np.ndarray:
+    lengths = {len(values): name for name, values in found.items()}
+    if len(lengths) > 1:
+        told = " and ".join(f"{name} has {length:,}" for length, name in lengths.items())
+        raise RamairError(f"{log.label}: its columns differ in length: {told} values.")
+    return log.row_numbers(next(iter(lengths), 0))
 
 
-def _check_time(frame: pd.DataFrame) -> None:
-    times = frame["time"].to_numpy()
-    for k in np.flatnonzero(np.diff(times) < 0)[:1].tolist():
-        problem = f"time runs backwards, from {times[k]:.12g} s to {times[k + 1]:.12g} s."
-        raise cell_error(frame, "time", k + 1, f"{problem} Sort the rows by time.")
+def _kept(log: Log, column: Column) -> pd.Series:
+    channel = log.channels[column.place]
+    cells, unit = channel.read(), column.unit or next(iter(channel.units), "")
+    texts = map(str, cells.tolist()) if isinstance(cells, np.ndarray) else each_cell(cells)
+    kept = [f"{text} {unit}" if text and unit else text for text in map(clean, texts)]
+    return pd.Series(kept, index=log.row_numbers(len(kept)))

@@ -8,9 +8,10 @@ import datetime
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ import pandas as pd
 
 from ...modelling.errors import RamairError, did_you_mean, listing
 from ...modelling.units import titled
+from .formats.frames import with_index
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,6 +30,13 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CODE_PAGES = ("cp1252", "cp1251", "cp1250", "cp850", "mac_roman")
+_OTHER_FILES = {
+    b"\xd0\xcf\x11\xe0": "an old or encrypted workbook. Save it as .xlsx or as CSV",
+    b"\x1f\x8b": "compressed with gzip. Unpack it first",
+    b"\x89HDF": "an HDF5 file, which ramair does not read. Export it as Parquet or as CSV",
+    b"TDSh": "the index of a TDMS file. Give the .tdms file beside it",
+}
+_MOST_UNPACKED = 2**31
 _SHEET = re.compile(r"(.*\.xls[xm]):(.+)", re.IGNORECASE)
 
 
@@ -38,6 +47,7 @@ class Sheet:
     label: str
     rows: Callable[[], Iterator[list[str]]]
     delimiter: str | None = None
+    first: int = 1  # the number of its first row
 
 
 def sheets_of_file(name: str, expected: Collection[str]) -> list[Sheet]:
@@ -45,13 +55,16 @@ def sheets_of_file(name: str, expected: Collection[str]) -> list[Sheet]:
     chosen = _SHEET.fullmatch(name)
     path = Path(chosen[1] if chosen else name)
     try:
+        if path.is_char_device() or path.is_block_device():
+            raise RamairError(f"{path} is a device, not a table.")
         data = path.read_bytes()
     except OSError as error:
         raise RamairError(f"Cannot read {path}: {error.strerror or error}.") from None
     if data.startswith(b"PK\x03\x04"):
         return _worksheets(data, str(path), chosen[2] if chosen else None)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise RamairError(f"{path} is an old or encrypted workbook. Save it as .xlsx or as CSV.")
+    for mark, what in _OTHER_FILES.items():
+        if data.startswith(mark):
+            raise RamairError(f"{path} is {what}.")
     data = _as_utf8(data, str(path), expected)
     declared = re.match(rb'"?sep=([ -~\t])"?[\r\n]', data)
     delimiters = declared[1].decode() if declared else ",;\t| "
@@ -59,8 +72,7 @@ def sheets_of_file(name: str, expected: Collection[str]) -> list[Sheet]:
 
 
 def sheet_of_frame(frame: pd.DataFrame) -> Sheet:
-    if frame.index.name is not None and frame.index.name not in frame.columns:
-        frame = frame.reset_index()
+    frame = with_index(frame)
     units = frame.attrs.get("units", {})
 
     def rows() -> Iterator[list[str]]:
@@ -90,7 +102,9 @@ def _as_utf8(data: bytes, label: str, expected: Collection[str]) -> bytes:
         text = data.decode(page, "replace")
     text = text.rstrip("\x1a\0")
     if "\0" in text:
-        raise RamairError(f"{label} is not a table. Give a CSV, TSV or xlsx file.")
+        raise RamairError(
+            f"{label} is not a table. Give a text, xlsx, MDF, TDMS, MAT or Parquet file."
+        )
     return text.replace("\ufeff", "").encode()
 
 
@@ -101,7 +115,10 @@ def _split(data: bytes, delimiter: str, label: str) -> Iterator[list[str]]:
     try:
         yield from reader
     except csv.Error:
-        raise RamairError(f"{label}, row {reader.line_num}: a quotation mark is open.") from None
+        raise RamairError(
+            f"{label}, row {reader.line_num}: a quotation mark is open, or a cell is over the "
+            f"limit of {csv.field_size_limit():,} characters."
+        ) from None
 
 
 def _worksheets(data: bytes, label: str, chosen: str | None) -> list[Sheet]:
@@ -114,10 +131,11 @@ def _worksheets(data: bytes, label: str, chosen: str | None) -> list[Sheet]:
         try:
             sheet.reset_dimensions()  # some programs state them wrongly, which would drop rows
             for row in sheet.iter_rows():
-                yield [_cell_text(c.value, "%" in (c.number_format or "")) for c in row]
+                yield [_cell_text(c.value, _shown_unit(c.number_format or "")) for c in row]
         except Exception as error:
             raise damaged(error) from None
 
+    _check_archive(data, label)
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -135,13 +153,36 @@ def _worksheets(data: bytes, label: str, chosen: str | None) -> list[Sheet]:
     ]
 
 
-def _cell_text(value: Any, percent: bool = False) -> str:
+def _check_archive(data: bytes, label: str) -> None:
+    try:
+        members = zipfile.ZipFile(io.BytesIO(data)).infolist()
+    except (zipfile.BadZipFile, ValueError, NotImplementedError):
+        return  # openpyxl says why
+    if not any(re.fullmatch(r"xl/.*workbook.*\.xml", member.filename) for member in members):
+        raise RamairError(
+            f"{label} is a zip archive, but not an xlsx workbook. Unpack it, or if it is another "
+            "kind of spreadsheet, save it as .xlsx or as CSV."
+        )
+    if sum(member.file_size for member in members) > _MOST_UNPACKED:
+        raise RamairError(f"{label} unpacks to more than the limit of {_MOST_UNPACKED >> 30} GiB.")
+
+
+@lru_cache(maxsize=256)
+def _shown_unit(number_format: str) -> str:
+    """The unit that a format such as `0.0 "kW"` shows behind a number."""
+    shown = re.fullmatch(r'[#0,.E+?]*[#0?]((?:"[^"]*"|\\.| )+)', number_format.partition(";")[0])
+    if shown:
+        return re.sub(r'["\\]', "", shown[1]).strip().replace("%", "percent")
+    return "%" if "%" in number_format else ""
+
+
+def _cell_text(value: Any, unit: str = "") -> str:
     if isinstance(value, datetime.timedelta):
         return f"{value.total_seconds():.17e} s"
     if value is None or (not isinstance(value, str) and pd.isna(value) is True):
         return ""
-    if isinstance(value, int | float) and not isinstance(value, bool) and percent:
-        return f"{100 * value:.17e} %"
+    if isinstance(value, int | float) and not isinstance(value, bool) and unit:
+        return f"{100 * value if unit == '%' else value:.17e} {unit}"
     if isinstance(value, float | np.floating):
         text = repr(float(value))
         return f"{text}0" if text[-4:-3] == "." and "e" not in text else text  # not a thousand

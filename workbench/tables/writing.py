@@ -1,4 +1,4 @@
-"""Write tables as CSV."""
+"""Write tables, as CSV or in the format that the file's suffix names."""
 
 from __future__ import annotations
 
@@ -14,6 +14,8 @@ import pandas as pd
 
 from ...fmu_build.files import replacing
 from ...modelling.units import titled
+from . import formats
+from .formats.frames import fields_of
 
 _DIGITS = 15  # all that a spreadsheet keeps, and they print 3 * 0.1 as 0.3
 _TENS = np.array([float(10**k) for k in range(23)])  # the powers of ten that a double holds exactly
@@ -52,7 +54,14 @@ def _rounded(values: np.ndarray) -> np.ndarray:
 
 
 def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
-    """Write a table of numbers and text, with the units of `attrs["units"]` in its header."""
+    """Write a table of numbers and text, with the units of `attrs["units"]`.
+
+    A name that ends in .parquet, .mat or .mf4 gives that format, and any other gives CSV.
+    """
+    if (form := formats.of_suffix(Path(path))) is not None:
+        with replacing(Path(path)) as partial:
+            form.module(Path(path)).write(partial, fields_of(frame))
+        return
     units = frame.attrs.get("units", {})
     with replacing(Path(path)) as partial, partial.open("wb") as file:
         file.write(text_line(header(str(name), units.get(name)) for name in frame))
