@@ -14,7 +14,7 @@ _RANGE = "NAME[=LOW:HIGH[:GUESS]]"
 
 def fit(
     target: options.Target,
-    table: Annotated[str, typer.Argument(help="The measurements: a CSV, TSV or xlsx file.")],
+    table: Annotated[list[str], typer.Argument(help="The measurements: one file, or several.")],
     parameter: Annotated[
         list[str] | None,
         typer.Option(
@@ -24,12 +24,20 @@ def fit(
     per_row: Annotated[
         list[str] | None, typer.Option(metavar=_RANGE, help="To fit anew for each row.")
     ] = None,
-    column: Annotated[
-        list[str] | None, typer.Option(metavar="HEADER=NAME", help="The variable in a column.")
+    per_log: Annotated[
+        list[str] | None,
+        typer.Option(metavar=_RANGE, help="To fit anew for each log, such as a start value."),
     ] = None,
-    ignore: Annotated[
-        list[str] | None, typer.Option(metavar="HEADER", help="A column to leave out.")
+    predict: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FILE", help="A table to compare the fitted model with. Repeatable."),
     ] = None,
+    column: options.Columns = None,
+    ignore: options.Ignored = None,
+    sample_time: options.SampleTime = None,
+    hold: Annotated[
+        bool, typer.Option("--hold", help="Inputs keep a row's value until the next row.")
+    ] = False,
     weight: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=FACTOR", help="The factor on a variable's residuals, in SI."),
@@ -39,29 +47,37 @@ def fit(
         typer.Option(metavar="TIME", help="Read each row after this time, not at steady state."),
     ] = None,
     leave_one_out: Annotated[
-        bool, typer.Option("--leave-one-out", help="Also predict each row from the others.")
+        bool, typer.Option("--leave-one-out", help="Also predict each row or log from the others.")
     ] = False,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="A CSV file for the fitted values.")
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            help="For the values: .toml for --set-file, or a table with their errors.",
+        ),
     ] = None,
     residuals: Annotated[
-        Path | None, typer.Option(help="A CSV file for measured and computed values.")
+        Path | None, typer.Option(help="A file for measured and computed values.")
     ] = None,
     plot: options.Plot = None,
     set: options.Settings = None,
+    set_file: options.SetFiles = None,
     step: options.Step = None,
     solver: options.Solver = "realtime",
     solver_step: options.SolverStep = None,
     steady: options.Steady = None,
 ) -> None:
-    """Fit parameters to measurements: operating points, or one run if there is a time column."""
+    """Fit parameters to measurements: operating points, or a run for each table with times."""
     from ..modelling.errors import RamairError
     from ..workbench import fitting, tables
     from ..workbench.plotting import time_series
     from ..workbench.running import recording
 
+    is_set_file = output is not None and output.suffix.lower() == ".toml"
     for path in filter(None, (output, residuals)):
-        recording.check_output(path, table)
+        check = recording.check_apart if is_set_file and path is output else recording.check_output
+        check(path, *table, *(predict or ()))
     if output and residuals and output.resolve() == residuals.resolve():
         raise RamairError(f"--output and --residuals both name {output}. Give each its own file.")
     if plot is not None:
@@ -72,9 +88,13 @@ def fit(
             table,
             _ranges(parameter, "--parameter"),
             per_row=_ranges(per_row, "--per-row"),
-            columns={**options.assignments(column, "--column"), **dict.fromkeys(ignore or ())},
+            per_log=_ranges(per_log, "--per-log"),
+            predict=predict or (),
+            columns=options.columns(column, ignore),
+            sample_time=sample_time,
+            hold=hold,
             weights=options.assignments(weight, "--weight") or None,
-            set=options.settings(set),
+            set=options.settings(set, set_file),
             steady=steady,
             settle=settle,
             step=step,
@@ -84,7 +104,9 @@ def fit(
             progress=lambda trial, rms: report(trial, None, f"Trial {trial}, RMS {rms:.4g}"),
         )
     printing.show(result.report())
-    if output is not None:
+    if output is not None and is_set_file:
+        result.save(output)
+    elif output is not None:
         tables.write_table(result.parameters.reset_index(), output)
     if residuals is not None:
         tables.write_table(result.table, residuals)

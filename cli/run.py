@@ -23,7 +23,11 @@ def run(
     target: options.Target,
     output: options.ResultFile = None,
     set: options.Settings = None,
+    set_file: options.SetFiles = None,
     input: options.InputFile = None,
+    column: options.Columns = None,
+    ignore: options.Ignored = None,
+    sample_time: options.SampleTime = None,
     record: options.Record = None,
     start: options.Start = None,
     stop: options.Stop = None,
@@ -46,8 +50,10 @@ def run(
         result = workbench.run(
             target,
             output,
-            set=options.settings(set),
+            set=options.settings(set, set_file),
             input=input,
+            columns=options.columns(column, ignore),
+            sample_time=sample_time,
             record=record or (),
             start=start,
             stop=stop,
@@ -60,6 +66,8 @@ def run(
             progress=report,
         )
     show_summary(result)
+    if "ended" in result.attrs:
+        say(result.attrs["ended"])
     if realtime:
         say(f"{result.attrs['overruns']:,} overruns in {len(result) - 1:,} steps")
     say_written(output, plot)

@@ -31,7 +31,7 @@ def sweep(
     ] = None,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", help="The summary's CSV file. With it, a sweep resumes."),
+        typer.Option("--output", "-o", help="The summary's file. With it, a sweep resumes."),
     ] = None,
     plot: options.Plot = None,
     show: Annotated[
@@ -39,7 +39,11 @@ def sweep(
         typer.Option(metavar="COLUMN", help='What to print and plot, as "T max". Repeatable.'),
     ] = None,
     set: options.Settings = None,
+    set_file: options.SetFiles = None,
     input: options.InputFile = None,
+    column: options.Columns = None,
+    ignore: options.Ignored = None,
+    sample_time: options.SampleTime = None,
     record: options.Record = None,
     start: options.Start = None,
     stop: options.Stop = None,
@@ -63,14 +67,18 @@ def sweep(
     """Run a grid or table of cases on one built FMU. Exits with 1 if a case failed."""
     from ..workbench import sweeping
 
+    axes = options.assignments(grid, "--grid")
+    filed = {k: v for k, v in options.settings(None, set_file).items() if k not in axes}
     with printing.progress("Sweeping") as report:
         summary = sweeping.sweep(
             target,
             cases,
-            grid=options.assignments(grid, "--grid"),
+            grid=axes,
             output=output,
-            set=options.settings(set),
+            set=filed | options.settings(set),
             input=input,
+            columns=options.columns(column, ignore),
+            sample_time=sample_time,
             record=record or (),
             start=start,
             stop=stop,

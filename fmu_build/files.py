@@ -37,7 +37,15 @@ def replacing(path: Path) -> Iterator[Path]:
     partial = real.with_name(f".{uuid.uuid4().hex[:12]}.partial{path.suffix}")
     try:
         yield partial
-        partial.replace(real)
+        try:
+            partial.replace(real)
+        except PermissionError as error:  # on Windows, while a spreadsheet has it open
+            aside = real.with_suffix(f".{uuid.uuid4().hex[:4]}{real.suffix}")
+            partial.replace(aside)
+            raise RamairError(
+                f"Cannot replace {path}: {error.strerror}. Another program may have it open. "
+                f"The new file is {aside}."
+            ) from error
     except OSError as error:
         raise RamairError(f"Cannot write {path}: {error.strerror or error}.") from error
     finally:

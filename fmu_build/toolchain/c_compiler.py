@@ -56,7 +56,18 @@ def linked_notices(platforms: Sequence[Platform]) -> list[tuple[str, str]]:
 
 def _own_compiler(target: Platform) -> list[str]:
     """`CC` is taken to build for this machine, so it must not fill another platform's folder."""
-    return shlex.split(os.environ.get("CC", "")) if target == host_platform() else []
+    return split_command(os.environ.get("CC", "")) if target == host_platform() else []
+
+
+def split_command(text: str, separator: str = os.sep) -> list[str]:
+    """As a shell would, but a backslash that separates folders escapes nothing."""
+    words = shlex.shlex(text, posix=True)
+    words.whitespace_split, words.commenters = True, ""
+    words.escape = words.escape.replace(separator, "")
+    try:
+        return list(words)
+    except ValueError as error:
+        raise RamairError(f"CC is not a command: {error}.") from None
 
 
 def compiler_command(target: Platform) -> list[str]:

@@ -9,16 +9,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ...modelling.errors import RamairError
-from ...modelling.units import parse_value
 from ..plotting import time_series
 from ..running.inputs import input_points
 from ..running.recording import Recorder, check_output
 from ..running.stepping import Grid, driven_inputs, recorded_names
 from ..simulators import Defaults, Signal, open_simulator
 from ..simulators.fmu import FmuSimulator
+from ..tables.reading import Renames, check_matched
 from . import master
 from .participant import Participant, blaming
 from .setup import Member, Setup, read_setup
@@ -30,6 +31,8 @@ def cosim(
     output: str | os.PathLike[str] | None = None,
     *,
     set: Mapping[str, object] | None = None,
+    columns: Renames | None = None,
+    sample_time: float | str | None = None,
     record: Sequence[str] = (),
     stop: float | str | None = None,
     step: float | str | None = None,
@@ -40,8 +43,10 @@ def cosim(
 
     Args:
         setup: A TOML file, or a mapping of the same shape, in which a target may be a model too.
-        output: A CSV file to write the result to.
+        output: A file for the result: .csv, .parquet, .mat or .mf4.
         set: Values by "model.variable", over those of the setup.
+        columns, sample_time: As for `run`, for all the models' input tables. A name is
+            "model.variable", or that of a variable of any model whose table has the header.
         record: Names to record besides all outputs and inputs and the setup's own list.
         stop, step: The end, and the time between rows, in place of the setup's.
         plot: A PNG, SVG or PDF file to plot the result in.
@@ -66,10 +71,12 @@ def cosim(
         for sink, source in plan.wires.items():
             check_wire(sink, source, signals)
         bus = [n for m in fmus for n in sorted({*plan.wires.values()}) if plan.split(n)[0] == m]
-        models = [_participant(plan, name, *opened[name], bus) for name in fmus]
-        grid = _grid(plan, models, stop, step)
-        columns = [f"{model.name}.{name}" for model in models for name in model.recorded]
-        recorder, values = Recorder(signals, columns, grid.count, path), [0.0] * len(bus)
+        steps = {name: _step(plan, name, fmu) for name, fmu in fmus.items()}
+        grid = _grid(plan, fmus, steps, stop, step)
+        given = _inputs(plan, fmus, grid, columns or {}, sample_time)
+        models = [_participant(plan, n, *opened[n], steps[n], given[n], bus) for n in fmus]
+        names = [f"{model.name}.{name}" for model in models for name in model.recorded]
+        recorder, values = Recorder(signals, names, grid.count, path), [0.0] * len(bus)
         master.initialise(models, values, grid.start, _held(plan, signals))
         try:
             result = recorder.record(master.blocks(models, values, grid, progress))
@@ -77,7 +84,7 @@ def cosim(
             for name, fmu in fmus.items():
                 fmu.report_warnings(f"{name}: ")
     if plot is not None:  # a wired input would only hide its source
-        time_series.plot(result, plot, columns=[name for name in columns if name not in plan.wires])
+        time_series.plot(result, plot, columns=[name for name in names if name not in plan.wires])
     return result
 
 
@@ -105,42 +112,82 @@ def _open(stack: ExitStack, name: str, member: Member) -> tuple[FmuSimulator, di
     return fmu, settings
 
 
+def _step(plan: Setup, name: str, fmu: FmuSimulator) -> float:
+    step = plan.models[name].step or fmu.defaults.step or plan.step
+    if step is None:
+        raise RamairError(f"{name}: The FMU suggests no step. Give it a `step` in the setup.")
+    return step
+
+
+def _inputs(
+    plan: Setup,
+    fmus: Mapping[str, FmuSimulator],
+    grid: Grid,
+    columns: Renames,
+    sample_time: float | str | None,
+) -> dict[str, dict[str, np.ndarray]]:
+    """Each model's points. The caller's options override those of the setup."""
+    found, matched = {}, set[str]()
+    for name, fmu in fmus.items():
+        member, own = plan.models[name], set[str]()
+        others = tuple(f"{other}." for other in fmus if other != name)
+        added = {
+            header: meant and meant.removeprefix(f"{name}.")
+            for header, meant in columns.items()
+            if not (meant or "").startswith(others)
+        }
+        interval = member.sample_time if sample_time is None else sample_time
+        with blaming(name):
+            rename, span = member.columns | added, (grid.start, grid.stop)
+            found[name] = input_points(fmu, member.input, rename, interval, span, own)
+            check_matched(member.columns, own)
+        matched |= own
+    check_matched(columns, matched)
+    return found
+
+
 def _participant(
-    plan: Setup, name: str, fmu: FmuSimulator, settings: Mapping[str, object], bus: Sequence[str]
+    plan: Setup,
+    name: str,
+    fmu: FmuSimulator,
+    settings: Mapping[str, object],
+    step: float,
+    given: Mapping[str, np.ndarray],
+    bus: Sequence[str],
 ) -> Participant:
     def own(names: Sequence[str]) -> list[str]:
         return [variable for model, variable in map(plan.split, names) if model == name]
 
-    member, outputs = plan.models[name], own(bus)
+    outputs = own(bus)
     wired = {n: bus.index(plan.wires[f"{name}.{n}"]) for n in own(list(plan.wires))}
     with blaming(name):
-        given = input_points(fmu, member.input)
         for variable in wired:
             if variable in settings or variable in given:
                 other = "set" if variable in settings else "in the input table"
                 raise RamairError(f"{variable} is both wired and {other}. Drop one of the two.")
         points = driven_inputs(fmu, {**settings, **dict.fromkeys(wired)}, given)
-        step = member.step or fmu.defaults.step or plan.step
-        if step is None:
-            raise RamairError("The FMU suggests no step. Give it a `step` in the setup.")
         first = bus.index(f"{name}.{outputs[0]}") if outputs else 0
         recorded = recorded_names(fmu, own(plan.record))
         return Participant(name, fmu, step, points, outputs, first, wired, recorded)
 
 
 def _grid(
-    plan: Setup, models: Sequence[Participant], stop: float | str | None, step: float | str | None
+    plan: Setup,
+    fmus: Mapping[str, FmuSimulator],
+    steps: Mapping[str, float],
+    stop: float | str | None,
+    step: float | str | None,
 ) -> Grid:
-    stops = [model.fmu.defaults.stop for model in models if model.fmu.defaults.stop is not None]
+    stops = [fmu.defaults.stop for fmu in fmus.values() if fmu.defaults.stop is not None]
     last = plan.stop if stop is None else stop
     if last is None and not stops:
         raise RamairError("No model suggests an end. Give a `stop` in the setup.")
-    usual = Defaults(plan.start, max(stops, default=None), plan.step or min(m.step for m in models))
+    usual = Defaults(plan.start, max(stops, default=None), plan.step or min(steps.values()))
     grid = Grid.of(usual, stop=last, step=step)
-    for model in models:
-        if model.step > (grid.stop - grid.start) * (1 + 1e-9):
+    for name, own in steps.items():
+        if own > (grid.stop - grid.start) * (1 + 1e-9):
             raise RamairError(
-                f"{model.name}: Its step of {model.step:g} s is longer than the run, so it would "
+                f"{name}: Its step of {own:g} s is longer than the run, so it would "
                 "never move. Give a shorter step or a later stop."
             )
     return grid
@@ -153,5 +200,5 @@ def _held(plan: Setup, signals: Mapping[str, Signal]) -> dict[str, float]:
             name = f"{model}.{variable}"
             if name not in plan.wires:
                 raise RamairError(f"{name} is in `initial`, but is not a wired input. Use `set`.")
-            held[name] = parse_value(name, value, signals[name].unit, signals[name].relative)
+            held[name] = replace(signals[name], name=name).parse(value)
     return held

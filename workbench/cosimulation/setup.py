@@ -9,14 +9,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from ...modelling.errors import RamairError, did_you_mean, listing
 from ...modelling.loading import Target
 from ...modelling.units import parse_value
+from ..tables.set_files import read_settings
 from ..tables.toml_files import check_depth, dotted, read_toml
 
 VERSION = 1
 _TOP_KEYS = ("version", "start", "stop", "step", "record", "models", "wires")
-_MODEL_KEYS = ("target", "step", "set", "input", "initial", "solver", "solver_step", "steady")
+_MODEL_KEYS = (
+    *("target", "step", "set", "set_file", "initial", "solver", "solver_step", "steady"),
+    *("input", "columns", "ignore", "sample_time"),
+)
 _KINDS = {str: "text in quotes", bool: "true or false", list: "a list", Mapping: "a table"}
 
 
@@ -32,6 +38,8 @@ class Member:
     solver: str
     solver_step: float | None
     steady: bool | None
+    columns: dict[str, str | None]
+    sample_time: float | str | None
 
 
 @dataclass(frozen=True)
@@ -106,22 +114,32 @@ def _member(name: str, table: Mapping[str, Any], folder: Path) -> Member:
         inputs = folder / inputs
     elif isinstance(inputs, Mapping):
         inputs = dotted(inputs, f"{where}input")
+    elif inputs is not None and not isinstance(inputs, os.PathLike | pd.DataFrame):
+        raise RamairError(f"{where}input must be a file's name in quotes, or a table of points.")
+    columns = dotted(_typed(table, "columns", Mapping, where), f"{where}columns")
+    ignored = _typed(table, "ignore", list, where) or []
+    if not all(isinstance(text, str) for text in (*ignored, *filter(None, columns.values()))):
+        raise RamairError(f"{where}columns and ignore take text in quotes.")
+    set_file = _typed(table, "set_file", str, where)
     return Member(
         target,
         _step(table, "step", where),
-        dotted(_typed(table, "set", Mapping, where), f"{where}set"),
+        (read_settings(folder / set_file) if set_file else {})
+        | dotted(_typed(table, "set", Mapping, where), f"{where}set"),
         inputs,
         dotted(_typed(table, "initial", Mapping, where), f"{where}initial"),
         _typed(table, "solver", str, where) or "realtime",
         _step(table, "solver_step", where),
         _typed(table, "steady", bool, where),
+        dict.fromkeys(ignored) | columns,
+        table.get("sample_time"),
     )
 
 
 def _check_keys(table: Mapping[str, Any], known: tuple[str, ...], where: str) -> None:
     for key in table:
         if key not in known:
-            advice = did_you_mean(key, known) or f" The keys are: {listing(known)}."
+            advice = did_you_mean(key, known) or f" The keys are: {listing(known, len(known))}."
             if key in _TOP_KEYS:
                 advice = " Move it above the first [table]."
             raise RamairError(f"{where}{key} is not a known key.{advice}")

@@ -1,6 +1,6 @@
 """Calibrate parameters against measurements."""
 
 from .fit_model import fit
-from .result import Fit, FitWarning
+from .result import Comparison, Fit, FitWarning
 
-__all__ = ["Fit", "FitWarning", "fit"]
+__all__ = ["Comparison", "Fit", "FitWarning", "fit"]

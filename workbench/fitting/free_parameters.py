@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
 from ...modelling.errors import RamairError, did_you_mean
-from ...modelling.units import parse_value, sharing_unit
+from ...modelling.units import sharing_unit
 from .least_squares import Unknowns
 from .predictions import Rig
 
@@ -24,6 +25,7 @@ class FreeParameter:
     low: float
     high: float
     start: float
+    size: float = 0.0  # of its likely values, where the first guess does not tell
 
 
 def free_parameters(ranges: Ranges, rig: Rig) -> list[FreeParameter]:
@@ -50,10 +52,7 @@ def _one(name: str, limits: Sequence[float | str | None] | None, rig: Rig) -> Fr
             f"{name}: give (low, high), (low, high, guess) or LOW:HIGH:GUESS, not {limits!r}."
         )
     low, high, start = (
-        None
-        if v in (None, -math.inf, math.inf)
-        else parse_value(name, v, signal.unit, signal.relative)
-        for v in [*limits, None][:3]
+        None if v in (None, -math.inf, math.inf) else signal.parse(v) for v in [*limits, None][:3]
     )
     low = max((v for v in (low, signal.min) if v is not None), default=-math.inf)
     high = min((v for v in (high, signal.max) if v is not None), default=math.inf)
@@ -68,25 +67,34 @@ def _one(name: str, limits: Sequence[float | str | None] | None, rig: Rig) -> Fr
 
 @dataclass(frozen=True)
 class Layout:
-    """The unknowns are the shared parameters, then each of `per_row` for each of `rows`."""
+    """The unknowns are the shared parameters, then those of single runs.
+
+    `own` has every run that counts: an operating point or a log, by its number.
+    """
 
     shared: Sequence[FreeParameter]
-    per_row: Sequence[FreeParameter]
-    rows: Sequence[int]
+    own: Mapping[int, Sequence[FreeParameter]]
 
-    @property
+    @cached_property
+    def names(self) -> list[str]:
+        every = (*self.shared, *(p for parameters in self.own.values() for p in parameters))
+        return list(dict.fromkeys(p.name for p in every))
+
+    @cached_property
     def places(self) -> list[tuple[FreeParameter, int]]:
-        return [(p, -1) for p in self.shared] + [(p, r) for p in self.per_row for r in self.rows]
+        own = [(p, run) for run, parameters in self.own.items() for p in parameters]
+        own.sort(key=lambda place: self.names.index(place[0].name))
+        return [(p, -1) for p in self.shared] + own
 
-    @property
+    @cached_property
     def unknowns(self) -> Unknowns:
-        order = [*self.shared, *self.per_row]
-        fields = [(p.start, p.low, p.high, row, order.index(p)) for p, row in self.places]
+        order = self.names
+        fields = [(p.start, p.low, p.high, p.size, r, order.index(p.name)) for p, r in self.places]
         return Unknowns(*(np.array(field) for field in zip(*fields, strict=True)))
 
     def split(self, values: np.ndarray) -> tuple[dict[str, float], dict[int, dict[str, float]]]:
-        """The shared values, and those of each row."""
-        found: dict[int, dict[str, float]] = {row: {} for row in (-1, *self.rows)}
-        for (parameter, row), value in zip(self.places, values.tolist(), strict=True):
-            found[row][parameter.name] = value
+        """The shared values, and those of each run."""
+        found: dict[int, dict[str, float]] = {run: {} for run in (-1, *self.own)}
+        for (parameter, run), value in zip(self.places, values.tolist(), strict=True):
+            found[run][parameter.name] = value
         return found.pop(-1), found

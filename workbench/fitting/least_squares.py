@@ -16,29 +16,35 @@ _SINGULAR = 1e-5  # below this, columns of unit length count as dependent
 
 @dataclass(frozen=True)
 class Unknowns:
-    """The numbers to find. `row` is the one row on which each acts, or -1 for all rows.
+    """The numbers to find. `run` is the one run on which each acts, or -1 for all runs.
 
-    Those of one `group` act on different rows, so one evaluation gives all their derivatives.
+    Those of one `group` act on different runs, so one evaluation gives all their derivatives.
     """
 
     start: np.ndarray
     low: np.ndarray
     high: np.ndarray
-    row: np.ndarray
+    size: np.ndarray
+    run: np.ndarray
     group: np.ndarray
 
     @property
     def scale(self) -> np.ndarray:
         span = np.where(np.isfinite(self.high - self.low), self.high - self.low, 1.0)
-        return np.where(self.start != 0, abs(self.start), span)
+        size = np.maximum(abs(self.start), self.size)
+        return np.where(size > 0, size, span)
 
 
 @dataclass(frozen=True)
 class Problem:
-    """`residuals` gives the weighted residuals as rows by columns, of which `used` count."""
+    """`residuals` gives the weighted residuals as rows by columns, of which `used` count.
+
+    `runs` has the run to which each row belongs.
+    """
 
     residuals: Callable[[np.ndarray], np.ndarray]
     used: np.ndarray
+    runs: np.ndarray
     unknowns: Unknowns
 
     def _tried(self, values: np.ndarray) -> np.ndarray:
@@ -50,11 +56,11 @@ class Problem:
 
     def jacobian(self, values: np.ndarray, here: np.ndarray, central: bool = False) -> np.ndarray:
         """By differences that stay inside the bounds, and on a side where the model runs."""
-        u, rows = self.unknowns, np.nonzero(self.used)[0]
+        u, runs = self.unknowns, self.runs[np.nonzero(self.used)[0]]
         step = _STEP * np.maximum(abs(values), 1e-2 * u.scale)
         above, below = np.minimum(step, u.high - values), -np.minimum(step, values - u.low)
         sides = np.where(above >= -below, [above, below], [below, above])
-        result = np.zeros((len(rows), len(values)))
+        result = np.zeros((len(runs), len(values)))
         for group in np.unique(u.group):
             members = u.group == group
             ends = []
@@ -70,7 +76,7 @@ class Problem:
                     "The model fails on both sides of a trial point. Narrow the bounds."
                 )
             for k in np.flatnonzero(members):
-                result[:, k] = (at_a - at_b) / (a[k] - b[k]) * ((u.row[k] < 0) | (rows == u.row[k]))
+                result[:, k] = (at_a - at_b) / (a[k] - b[k]) * ((u.run[k] < 0) | (runs == u.run[k]))
         return result
 
     def solve(self, start: np.ndarray) -> tuple[np.ndarray, bool]:
@@ -114,6 +120,7 @@ class Uncertainty:
     half_width: np.ndarray
     undetermined: np.ndarray
     on_bound: np.ndarray  # -1, 0 or 1
+    response: np.ndarray  # how the unknowns move when the weighted data do
 
 
 def uncertainty(problem: Problem, values: np.ndarray, data_size: float) -> Uncertainty:
@@ -127,7 +134,7 @@ def uncertainty(problem: Problem, values: np.ndarray, data_size: float) -> Uncer
     jacobian = problem.jacobian(values, here, central=True)
     lengths, sizes = np.linalg.norm(jacobian, axis=0), np.maximum(abs(values), u.scale)
     lengths[lengths * sizes <= 1e-9 * data_size] = np.inf
-    _, singular, directions = np.linalg.svd(jacobian / lengths, full_matrices=False)
+    patterns, singular, directions = np.linalg.svd(jacobian / lengths, full_matrices=False)
     seen = singular > _SINGULAR
     undetermined = 1 - (directions[seen] ** 2).sum(axis=0) > 1e-4
     spare = len(here) - seen.sum()
@@ -141,4 +148,5 @@ def uncertainty(problem: Problem, values: np.ndarray, data_size: float) -> Uncer
         for sign, bound in ((-1, u.low), (1, u.high))
     )
     factor = stdtrit(max(spare, 1), (1 + CONFIDENCE) / 2)
-    return Uncertainty(error, factor * error, undetermined, high.astype(int) - low)
+    response = (directions[seen] / singular[seen, None] / lengths).T @ patterns[:, seen].T
+    return Uncertainty(error, factor * error, undetermined, high.astype(int) - low, response)

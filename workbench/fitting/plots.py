@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -14,12 +15,14 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def comparison(measured: pd.DataFrame, computed: pd.DataFrame) -> Figure:
-    """For each variable, the model beside the measurements, and the residuals."""
-    in_time = measured.index.name == "time"
-    figure = new_figure(11, 0.4 + 3.2 * len(measured.columns))
-    rows = figure.subplots(len(measured.columns), 2, squeeze=False)
-    for name, (left, right) in zip(measured.columns, rows, strict=True):
+def comparison(logs: Sequence[tuple[str, pd.DataFrame, pd.DataFrame]]) -> Figure:
+    """For each log's title and each variable, the model beside the measurements, and residuals."""
+    panels = [(*log, name) for log in logs for name in log[1].columns]
+    figure = new_figure(11, 0.4 + (3.2 if len(panels) < 4 else 2.4) * len(panels))
+    rows = figure.subplots(len(panels), 2, squeeze=False)
+    for (title, measured, computed, name), (left, right) in zip(panels, rows, strict=True):
+        in_time = measured.index.name == "time"
+        left.set_title(literal(title), loc="left", fontsize=10)
         unit, factor, offset = display(signal_in(measured, name))
         label = literal(titled(name, unit))
         seen, found = (factor * table[name].to_numpy() + offset for table in (measured, computed))

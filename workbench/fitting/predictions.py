@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ...modelling.errors import RamairError, SimulationError
-from ..running.inputs import input_points
 from ..running.stepping import Grid, simulate
 from ..simulators import Simulator
 
@@ -48,17 +48,10 @@ class Rig:
             )
         return times
 
-    def observe(
-        self, settings: Values, points: Mapping[str, np.ndarray], times: np.ndarray, where: str = ""
-    ) -> np.ndarray:
-        """The measured variables at each time. A value that is refused counts as a failed run."""
-        try:
-            result = simulate(
-                self.simulator, set=settings, input=points, record=self.measured, times=times
-            )
-        except RamairError as error:
-            raise SimulationError(f"{where}{error}") from None
-        return result[self.measured].to_numpy(dtype=float)
+    def initial(self, settings: Values, name: str, time: float) -> float:
+        """A variable's value at the start of a run."""
+        result = simulate(self.simulator, set=settings, record=[name], times=np.array([time]))
+        return float(result[name].iloc[0])
 
 
 class OperatingPoints:
@@ -66,7 +59,8 @@ class OperatingPoints:
 
     def __init__(self, rig: Rig, given: pd.DataFrame, settle: float | None) -> None:
         defaults = rig.simulator.defaults
-        self.rig, self._labels = rig, given.index
+        self.rig, self.runs = rig, np.arange(len(given))
+        self.labels = [f"row {' of '.join(map(str, np.atleast_1d(i)[::-1]))}" for i in given.index]
         self._times = rig.times(defaults.start, np.array([defaults.start + (settle or 0.0)]))
         base = {name: points[0][1] for name, points in defaults.inputs.items()} | dict(rig.settings)
         self._rows = [
@@ -75,29 +69,20 @@ class OperatingPoints:
 
     def __call__(self, shared: Values, own: Mapping[int, Values]) -> np.ndarray:
         """`own` has the rows to compute, each with the values fitted for it alone."""
-        result = np.full((len(self._rows), len(self.rig.measured)), np.nan)
+        rig = self.rig
+        result = np.full((len(self._rows), len(rig.measured)), np.nan)
         for row, values in own.items():
-            settings, where = {**self._rows[row], **shared, **values}, f"Row {self._labels[row]}: "
-            result[row] = self.rig.observe(settings, {}, self._times, where)[-1]
+            settings = {**self._rows[row], **shared, **values}
+            with failing(f"R{self.labels[row][1:]}: "):
+                run = simulate(rig.simulator, set=settings, record=rig.measured, times=self._times)
+            result[row] = run[rig.measured].to_numpy(dtype=float)[-1]
         return result
 
 
-class History:
-    """The rows are instants of one run, which starts at the first of them."""
-
-    def __init__(self, rig: Rig, given: pd.DataFrame) -> None:
-        looks = given.index.to_numpy(dtype=float)
-        self.rig, self._settings, self._times = rig, dict(rig.settings), rig.times(looks[0], looks)
-        self._looks = np.searchsorted(self._times, looks)
-        varying = {}
-        for name in given.columns:
-            column = given[name].dropna()
-            if np.ptp(column.to_numpy()) == 0:
-                self._settings[name] = float(column.iloc[0])
-            else:
-                varying[name] = np.column_stack([column.index, column])
-        self._points = input_points(rig.simulator, varying)
-
-    def __call__(self, shared: Values, own: Mapping[int, Values]) -> np.ndarray:
-        settings = {**self._settings, **shared}
-        return self.rig.observe(settings, self._points, self._times)[self._looks]
+@contextmanager
+def failing(where: str) -> Iterator[None]:
+    """A value that is refused counts as a failed run."""
+    try:
+        yield
+    except RamairError as error:
+        raise SimulationError(f"{where}{error}") from None

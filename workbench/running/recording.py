@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 import os
 import shutil
+import tempfile
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +17,9 @@ import pandas as pd
 from ...fmu_build.files import check_writable, replacing
 from ...modelling.errors import RamairError, SimulationError
 from ..simulators import TIME, Signal
+from ..tables import formats
 from ..tables.columns import described
+from ..tables.formats.frames import Field
 from ..tables.writing import header, number_lines, text_line
 
 MEMORY_LIMIT = 2**30
@@ -31,9 +35,16 @@ class RunError(SimulationError):
 
 
 def check_output(path: Path, *sources: object) -> None:
-    """Refuse a path at which no CSV can be written, or which is one of the files to be read."""
-    if path.suffix.lower() != ".csv":
-        raise RamairError(f"Cannot write {path}: results are CSV, so end its name in .csv.")
+    """Refuse a path at which no result can be written, or which is one of the files to be read."""
+    if (form := formats.of_suffix(path)) is not None:
+        form.module(path)
+    elif path.suffix.lower() != ".csv":
+        raise RamairError(f"Cannot write {path}: end its name in .csv, .parquet, .mat or .mf4.")
+    check_apart(path, *sources)
+
+
+def check_apart(path: Path, *sources: object) -> None:
+    """Refuse a path at which no file can be made, or which is one of the files to be read."""
     check_writable(path)
     for source in sources:
         if isinstance(source, str | os.PathLike) and Path(source).resolve() == path.resolve():
@@ -58,6 +69,12 @@ class Recorder:
         numbers, self._every, self._seen = count * (len(names) + 1), 1, 0
         size = f"{count:,} rows of {len(names) + 1} columns"
         remedy = "a longer step or an earlier stop."
+        form = output and formats.of_suffix(output)
+        if form and count > form.most_rows:
+            raise RamairError(
+                f"{size} exceed the {form.most_rows:,} rows of a {form.name} file. Give another "
+                f"format, {remedy}"
+            )
         if output and _BYTES_IN_FILE * numbers > (free := shutil.disk_usage(output.parent).free):
             raise RamairError(
                 f"{size} do not fit the {free / 1e9:.3g} GB free on disk. Give {remedy}"
@@ -87,16 +104,35 @@ class Recorder:
     def _stream(self, blocks: Iterable[np.ndarray], output: Path) -> None:
         with replacing(output) as partial:
             try:
-                with partial.open("wb") as file:
-                    file.write(text_line(header(n, s.unit) for n, s in self._columns.items()))
+                with self._writer(partial, output) as write:
                     for block in blocks:
-                        file.write(number_lines(block))
+                        write(block)
                         self._keep(block)
             except (RamairError, KeyboardInterrupt) as error:
-                if self._seen:
+                if self._seen and partial.exists():
                     aside = partial.replace(output.with_suffix(f".partial{output.suffix}"))
                     error.add_note(f"The {self._seen:,} rows until then are in {aside}.")
                 raise
+
+    @contextmanager
+    def _writer(self, path: Path, output: Path) -> Iterator[Callable[[np.ndarray], object]]:
+        """However the block ends, `path` has the rows until then."""
+        if (form := formats.of_suffix(output)) is None:
+            with path.open("wb") as file:
+                file.write(text_line(header(n, s.unit) for n, s in self._columns.items()))
+                yield lambda block: file.write(number_lines(block))
+            return
+        # The binary formats store columns, so the rows wait in a file of their own.
+        with tempfile.TemporaryFile(dir=path.parent) as spool:
+            try:
+                yield lambda block: spool.write(block.tobytes())
+            finally:
+                if self._seen:
+                    spool.flush()
+                    rows = np.memmap(spool, float, "r", shape=(self._seen, len(self._columns)))
+                    columns = zip(self._columns.items(), rows.T, strict=True)
+                    fields = [Field(n, s.unit, values, s.dtype) for (n, s), values in columns]
+                    form.module(output).write(path, fields)
 
     def _keep(self, block: np.ndarray) -> None:
         first, kept = (

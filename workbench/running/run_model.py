@@ -14,7 +14,8 @@ from ...modelling.errors import ModelError, RamairError, SimulationError, listin
 from ...modelling.loading import Target
 from ..plotting import time_series
 from ..simulators import Simulator, open_simulator
-from .inputs import Inputs
+from ..tables.reading import Renames
+from .inputs import Inputs, input_points
 from .pacing import Pacer, RunStatus
 from .recording import Recorder, RunError, check_output
 from .stepping import Grid, audited, blocks, driven_inputs, recorded_names
@@ -28,6 +29,8 @@ def run(
     *,
     set: Mapping[str, object] | None = None,
     input: Inputs | None = None,
+    columns: Renames | None = None,
+    sample_time: float | str | None = None,
     record: Sequence[str] = (),
     start: float | str | None = None,
     stop: float | str | None = None,
@@ -43,10 +46,12 @@ def run(
 
     Args:
         target: A built-in system's name, "file.py:Class", a model, its class, or an FMU's path.
-        output: A CSV file to write the result to.
+        output: A file for the result: .csv, .parquet, .mat or .mf4.
         set: Parameters, constant inputs and constructor arguments. Text may carry a unit.
-        input: In place of the experiment's inputs: a table (a CSV, TSV or xlsx file, or a
-            DataFrame), or for each input its `(time, value)` points.
+        input: In place of the experiment's inputs: a table (a file or a DataFrame), or for each
+            input its `(time, value)` points.
+        columns: For a header in the table, "NAME" or "NAME [unit]"; or None to skip the column.
+        sample_time: The time between the table's rows, if it has no times.
         record: Names to record besides the outputs and inputs. `*` and `?` are wildcards.
         start, stop, step: The times of the run; by default as the model's experiment says.
         solver: "realtime", "adaptive" or "reference".
@@ -61,6 +66,7 @@ def run(
 
     Warns:
         AccuracyWarning: If the real-time solver's step is too coarse for this run.
+        TableWarning: If the table may not be read as it was meant, or misses the run.
 
     Raises:
         RunError: If a step fails. It has the rows until then.
@@ -77,7 +83,8 @@ def run(
         if plot is not None and not names:
             raise RamairError(f"{simulator.name} has no outputs to plot. Record a variable.")
         grid = Grid.of(simulator.defaults, start, stop, step).suited_to(simulator)
-        points = driven_inputs(simulator, settings, input)
+        given = input_points(simulator, input, columns, sample_time, (grid.start, grid.stop))
+        points = driven_inputs(simulator, settings, given)
         recorder = Recorder(simulator.signals, names, grid.count, path)
         pacer = Pacer(grid, [simulator.signals[name] for name in names], realtime, progress)
         watch = pacer if realtime or progress else None

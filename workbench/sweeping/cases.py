@@ -10,20 +10,26 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from ...modelling.errors import RamairError
-from ...modelling.units import parse_value, sharing_unit
+from ...modelling.units import sharing_unit
 from ..simulators import Signal, Simulator
-from ..tables import TableSource, read_table
+from ..tables.reading import Renames, TableSource, read_table
 from .job import Case
 
 MOST_CASES = 1_000_000
 Axes = Mapping[str, str | Iterable[object]]
 
 
-def list_cases(simulator: Simulator, table: TableSource | None, grid: Axes) -> list[Case]:
+def list_cases(
+    simulator: Simulator,
+    table: TableSource | None,
+    grid: Axes,
+    columns: Renames | None,
+    matched: set[str],
+) -> list[Case]:
     """In order: the table's rows vary slowest, and the grid's last name fastest."""
     rows: list[Case] = [{}]
     if table is not None:
-        frame = read_table(table, simulator.signals, timed=False)
+        frame = read_table(table, simulator.signals, timed=False, rename=columns, matched=matched)
         names = [_swept(simulator, str(name)).name for name in frame]
         rows = [dict(zip(names, row, strict=True)) for row in frame.to_numpy().tolist()]
     axes = {name: _axis(_swept(simulator, name), given) for name, given in grid.items()}
@@ -59,16 +65,20 @@ def _axis(signal: Signal, given: str | Iterable[object]) -> list[float]:
     name, count = signal.name, 0
     if isinstance(given, str) and ":" in given:
         spread = re.fullmatch(r"([^:]*):([^:]*):\s*(\d{1,7})(?![\d.]|[eE][-+]?\d)([^:]*)", given)
-        if spread is None or (count := int(spread[3])) < 2:
+        if spread is None or not 2 <= (count := int(spread[3])) <= MOST_CASES:
             raise RamairError(
-                f"{name}: a range is FIRST:LAST:COUNT with a count of 2 or more, not {given!r}."
+                f"{name}: a range is FIRST:LAST:COUNT with a count of 2 or more, up to the limit "
+                f"of {MOST_CASES:,}, not {given!r}."
             )
         given = sharing_unit([spread[1], f"{spread[2]} {spread[4]}"])
     elif isinstance(given, str):
         given = sharing_unit(given.split(","))
     elif not isinstance(given, Iterable):
         raise RamairError(f"{name}: give a list of values, not {given!r}.")
-    values = [parse_value(name, item, signal.unit, signal.relative) for item in given]
+    given = list(itertools.islice(given, MOST_CASES + 1))  # it may have no end
+    if len(given) > MOST_CASES:
+        raise RamairError(f"The values of {name} exceed the limit of {MOST_CASES:,} cases.")
+    values = [signal.parse(item) for item in given]
     if not values:
         raise RamairError(f"{name} has no values on the grid.")
     return np.linspace(values[0], values[1], count).tolist() if count else values

@@ -47,7 +47,7 @@ class Journal:
                 header["version"],
                 header.get("sweep"),
             )
-        except (ValueError, LookupError, TypeError):
+        except (ValueError, LookupError, TypeError, RecursionError, OverflowError):
             raise self._refusal("is not a sweep's journal") from None
         if not ours or version != VERSION or not isinstance(sweep, dict):
             raise self._refusal(f"is not a sweep's journal of version {VERSION}")
@@ -62,7 +62,7 @@ class Journal:
                 if len(values) != self._width or entry["case"] not in range(self._count):
                     raise ValueError
                 self.finished[entry["case"]] = Outcome(values, warning=entry["warning"])
-            except (ValueError, LookupError, TypeError):
+            except (ValueError, LookupError, TypeError, RecursionError, OverflowError):
                 raise self._refusal(f"is damaged in line {number}") from None
         if torn:  # by a kill in the middle of a write
             os.truncate(self._path, len(data) - len(torn))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import builtins
 import math
 import os
 import tempfile
@@ -23,6 +24,7 @@ from ..running.stepping import Grid, recorded_names
 from ..simulators import Signal, Simulator, is_fmu, open_simulator
 from ..tables import TableSource, write_table
 from ..tables.columns import described, signal_in
+from ..tables.reading import Renames, check_matched
 from .cases import Axes, list_cases
 from .executors import locally, on_dask
 from .job import STATISTICS, Case, Job, Outcome
@@ -40,6 +42,8 @@ def sweep(
     output: str | os.PathLike[str] | None = None,
     set: Mapping[str, object] | None = None,
     input: Inputs | None = None,
+    columns: Renames | None = None,
+    sample_time: float | str | None = None,
     record: Sequence[str] = (),
     start: float | str | None = None,
     stop: float | str | None = None,
@@ -62,7 +66,8 @@ def sweep(
         cases: A table with a column for each parameter or constant input, and a row for each case.
         grid: For each name its values, or text such as "1, 2, 5 km" or "0:5:11 km" (first, last,
             count). Every combination is a case, with each row of `cases` if both are given.
-        output: A CSV file to write the summary to.
+        output: A file for the summary: .csv, .parquet, .mat or .mf4.
+        columns: As for `run`, for the headers of both `cases` and `input`.
         jobs: The number of processes; by default one for each core.
         scheduler: The address of a Dask scheduler, to run on its cluster instead.
         timeout: The seconds on the clock after which a case counts as failed.
@@ -80,6 +85,8 @@ def sweep(
         raise RamairError("jobs must be 1 or more, and cannot be given with a scheduler.")
     if timeout is not None and not 0 < timeout < 1e9:
         raise RamairError(f"timeout must be a positive time in seconds, not {timeout}.")
+    if sample_time is not None and input is None:
+        raise RamairError("--sample-time is for a table of inputs. Give --input.")
     if output is not None:
         check_output(Path(output), cases, input, journal)
     if plot is not None:
@@ -94,9 +101,13 @@ def sweep(
             build(model, path, solver=solver, solver_step=solver_step, steady=steady)
             opening = open_simulator(path, rest)
         with opening as (simulator, settings):
-            listed = list_cases(simulator, cases, grid or {})
+            matched: builtins.set[str] = builtins.set()
+            listed = list_cases(simulator, cases, grid or {}, columns, matched)
             times = Grid.of(simulator.defaults, start, stop, step)
-            shared = _job(simulator, path, settings, input, record, times, timeout)
+            span = (times.start, times.stop)
+            points = input_points(simulator, input, columns, sample_time, span, matched)
+            check_matched(columns, matched)
+            shared = _job(simulator, path, settings, points, record, times, timeout)
     for name in listed[0]:
         if name in shared.settings or name in shared.inputs:
             other = "set" if name in shared.settings else "in the input table"
@@ -144,7 +155,7 @@ def _job(
     simulator: Simulator,
     fmu: Path,
     settings: Mapping[str, object],
-    input: Inputs | None,
+    points: Mapping[str, np.ndarray],
     record: Sequence[str],
     times: Grid,
     timeout: float | None,
@@ -158,7 +169,7 @@ def _job(
     return Job(
         fmu.read_bytes(),
         simulator.set(settings),
-        {name: points.tolist() for name, points in input_points(simulator, input).items()},
+        {name: samples.tolist() for name, samples in points.items()},
         variables,
         asdict(times),
         timeout,

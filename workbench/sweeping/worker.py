@@ -17,7 +17,7 @@ import tempfile
 import threading
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from ...modelling.errors import RamairError
 from .job import Case, Job, Outcome
@@ -92,18 +92,30 @@ class Worker:
         self._folder.cleanup()
 
 
+def take_standard_input() -> BinaryIO:
+    """Leaves the null device in its place.
+
+    On Windows a DLL that loads looks at standard input, and hangs while a thread waits on that.
+    """
+    pipe = os.fdopen(os.dup(0), "rb")
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return pipe
+
+
 def serve(scratch: str) -> None:
     """The child's end. `scratch` is its own folder, which it deletes if it outlives the parent."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C ends
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what an FMU prints must stay out of the pipe
+    pipe = take_standard_input()
     questions: queue.SimpleQueue[Any] = queue.SimpleQueue()
     folder = Path(scratch)
 
     def listen() -> None:
         """Ends the process once the parent is gone, even in the middle of a case."""
         try:
-            with os.fdopen(os.dup(0), "rb") as pipe:
+            with pipe:
                 while True:
                     questions.put(pickle.load(pipe))
         except (EOFError, pickle.UnpicklingError):

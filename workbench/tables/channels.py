@@ -23,7 +23,7 @@ class TableWarning(UserWarning):
 
 @dataclass(frozen=True)
 class Sampling:
-    """Even samples. The first is `start` after `origin`, a date as Unix time, if there is one."""
+    """Even samples. The first is `start` after `origin`, if there is such a date."""
 
     interval: float
     start: float = 0.0
@@ -65,6 +65,7 @@ class Log:
         header_row, rows: The numbers of the header's row and of the data's, if it has rows.
         empty_rows: The numbers of the empty rows among the data.
         width: The number of cells in the header.
+        units_row: The number of a row of units below the header.
     """
 
     label: str
@@ -76,6 +77,7 @@ class Log:
     empty_rows: Sequence[int] = ()
     width: int | None = None
     delimiter: str | None = None
+    units_row: int | None = None
 
     @property
     def head(self) -> str:

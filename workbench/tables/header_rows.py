@@ -15,8 +15,8 @@ from .stated_units import failure
 VALUE = re.compile(r"['=\"\s]*([-+−(]?[.,]?\d|(true|false|on|off|yes|no)\s*$)", re.IGNORECASE)
 
 _UNIT_LABEL = re.compile(
-    r"\W*(?:(?:y|vertical|eng\w*\.?|phys\w*\.?)[ _])?(?:units?|einheit(?:en)?|unit[ée]s?|unidad(?:es)?)"
-    r"(?:[ _]label)?\s*(?:[:=]\s*(.*))?",
+    r"\W*(?:(?:y|vertical|eng\w*\.?|phys\w*\.?)[ _])?"
+    r"(?:units?|einheit(?:en)?|unit[ée]s?|unidad(?:es)?)(?:[ _]label)?\s*(?:[:=]\s*(.*))?",
     re.IGNORECASE,
 )
 _STATISTICS = ("Avg", "Smp", "Min", "Max", "Tot", "Std", "Med", "WVc", "TMx", "TMn")  # Campbell's
@@ -30,6 +30,7 @@ class Statements:
     units: dict[int, list[str]] = field(default_factory=dict)
     remarks: dict[int, list[str]] = field(default_factory=dict)
     preamble: list[str] = field(default_factory=list)
+    row_below: int | None = None  # which of the rows below the titles has units
 
 
 def is_blank(row: Sequence[str]) -> bool:
@@ -56,13 +57,15 @@ def statements(
 ) -> Statements:
     found = Statements()
     used = {c.place: signals[c.name] for c in columns if c.name in signals}
-    for row, is_below in [*((row, False) for row in above), *((row, True) for row in below)]:
+    for index, row in enumerate([*above, *below], -len(above)):
         cells, is_labelled = _aligned(row, len(columns))
-        is_under = is_below and not is_blank(row)
+        is_under = index >= 0 and not is_blank(row)
         is_whole = len(cells) > max(used, default=0) and not any(":" in c for c in cells[1:])
         if is_under:
             cells = ["" if cell in _STATISTICS and k else cell for k, cell in enumerate(cells)]
         if (is_whole or is_under) and (is_labelled or _has_units(cells, used, is_under)):
+            if index >= 0 and found.row_below is None:
+                found.row_below = index
             for place, cell in enumerate(cells):
                 found.units.setdefault(place, []).extend([cell] if cell else [])
         elif is_under:

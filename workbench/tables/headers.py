@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 
 from ...fmu_build.package.names import wildcard
 from ...modelling.errors import RamairError
-from ...modelling.units import conversion
 from ..simulators.base import Signal
 from .channels import clean
 
@@ -211,7 +210,7 @@ def is_plain_unit(word: str, signal: Signal) -> bool:
     if len(word) < 2 and word not in "KWVN%" and word != signal.unit:
         return False
     try:
-        conversion(word, signal.unit or "1", signal.relative)
+        signal.conversion(word)
     except RamairError:
         return False
     return word.lower() not in ("in", "min", "at", "pi", "rev", "count") or signal.unit == "s"

@@ -81,6 +81,7 @@ def sheet_log(sheets: Sequence[Sheet], names: Names) -> Log:
         body.empty_rows,
         len(found.titles),
         sheet.delimiter,
+        None if said.row_below is None else below[said.row_below][0],
     )
 
 
@@ -91,8 +92,12 @@ def _is_bookkeeping(titles: Row, place: int, units: Sequence[str]) -> bool:
 
 
 def _is_header(row: Row, columns: Sequence[Column]) -> bool:
+    """Below the titles. It may have some numbers, but not in the columns that are read."""
     used = [row[c.place].strip() for c in columns if c.name and c.place < len(row)]
-    return has_no_values(used if any(cell.lower() not in GAPS for cell in used) else row)
+    numbers = sum(bool(VALUE.match(cell)) for cell in row)
+    if any(cell.lower() not in GAPS for cell in used):
+        return has_no_values(used) and (has_no_values(row) or 2 * numbers < _filled(row))
+    return has_no_values(row)
 
 
 def _head(sheet: Sheet) -> tuple[Sheet, list[Row]]:

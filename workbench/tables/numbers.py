@@ -114,6 +114,8 @@ def _parse(cell: str, mark: str | None, signal: Signal, unit: Conversion, gaps: 
         if gaps:
             return np.nan
         raise RamairError(_NO_VALUE)
+    if cell in signal.items:
+        return signal.items[cell]
     if signal.unit == "s" and (clock := _CLOCK.fullmatch(cell)):
         return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
     match = _NUMBER.fullmatch(re.sub("^[−–]", "-", cell))

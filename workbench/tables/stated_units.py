@@ -9,7 +9,6 @@ from collections.abc import Iterator, Sequence
 
 from ...modelling.errors import RamairError
 from ...modelling.unit_spellings import DoubtfulUnitError, UnknownUnitError
-from ...modelling.units import conversion
 from ..simulators.base import Signal
 from .channels import Log, TableWarning
 from .headers import Column, is_plain_unit
@@ -29,7 +28,7 @@ def unit_conversion(written: str, signal: Signal) -> Conversion:
     if written in (signal.unit, "", "-", "–") or switch:
         return _NONE
     try:
-        return conversion(written, signal.unit or "1", signal.relative)
+        return signal.conversion(written)
     except DoubtfulUnitError:
         raise
     except RamairError as error:
@@ -73,7 +72,9 @@ def column_conversion(
             if _differ(other, found[0]):
                 raise RamairError(f"the unit {unit!r} differs from the header's, {stated[0]!r}.")
     except RamairError as error:
-        raise RamairError(f"{log.head}, {column}: {error} Give the unit with {flag}.") from None
+        is_below = log.units_row and log.channels[column.place].units
+        head = f"{log.label}, row {log.units_row}" if is_below else log.head
+        raise RamairError(f"{head}, {column}: {error} Give the unit with {flag}.") from None
     if re.search(r"(?i)(?<![a-z])(gauge|gage)(?![a-z])", column.title) and signal.unit == "Pa":
         if not signal.relative:
             warn(f"it is read as an absolute pressure. If it is not, give its unit with {flag}.")

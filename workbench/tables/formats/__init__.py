@@ -15,6 +15,8 @@ from ....modelling.errors import RamairError
 from ..channels import Log
 
 _T = TypeVar("_T")
+# Version 4 has no mark, but starts with a matrix's type, size and name.
+_MAT_4 = rb"[\0-\x34]\0{3}.{8}[\0\x01]\0{3}[\x02-\x40]\0{3}[A-Za-z]"
 
 
 @dataclass(frozen=True)
@@ -41,14 +43,7 @@ FORMATS = (
     Format("Parquet", "pyarrow", rb"PAR1", ".parquet"),
     Format("MDF", "asammdf", rb"MDF {5}\d|UnFinMF ", ".mf4"),
     Format("TDMS", "npTDMS", rb"TDSm"),
-    # Version 4 has no mark, but starts with a matrix's type, size and name.
-    Format(
-        "MAT",
-        "scipy",
-        rb"MATLAB \d\.\d MAT|.{124}\x00[\x01\x02]IM|[\0-\x34]\0{3}.{8}[\0\x01]\0{3}[\x02-\x40]\0{3}[A-Za-z]",
-        ".mat",
-        2**31 // 8 - 64,
-    ),
+    Format("MAT", "scipy", rb"MATLAB \d\.\d MAT|" + _MAT_4, ".mat", 2**31 // 8 - 64),
 )
 
 
