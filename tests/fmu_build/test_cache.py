@@ -1,6 +1,11 @@
+import os
+import time
+
 import pytest
 
-from ramair.fmu_build import build
+from ramair.fmu_build import build, cache_entries
+from ramair.fmu_build.toolchain import c_compiler
+from ramair.fmu_build.toolchain.platforms import host_platform
 from ramair.modelling import Experiment, Model, ModelWarning, Output, Parameter, Table, der, require
 
 
@@ -21,7 +26,7 @@ def built(tmp_path):
         fmu = build(
             model, tmp_path / "a.fmu", progress=lambda task, *_: tasks.append(task), **options
         )
-        return fmu.read_bytes(), "Generating unit" in tasks
+        return fmu.read_bytes(), "Generating code" in tasks
 
     return make
 
@@ -65,3 +70,56 @@ def test_a_damaged_entry_is_built_again(built, tmp_path, monkeypatch):
     (stored,) = (tmp_path / "fmus").glob("*.fmu")
     stored.write_bytes(good[:100])
     assert built(Decay(), platform="source") == (good, True)
+
+
+def cube(factor):
+    source = f"#include <math.h>\nextern double f(double x) {{ return {factor} * cbrt(x); }}"
+    return c_compiler.compile_library([source, "int other;"], host_platform())
+
+
+DAMAGE = {
+    "emptied": lambda data: b"",
+    "cut short": lambda data: data[: len(data) // 2],
+    "zeroed": lambda data: data[:200] + bytes(len(data) - 200),
+    "one bit": lambda data: data[:70] + bytes([data[70] ^ 1]) + data[71:],
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_damaged_objects_and_libraries_are_made_again(damage, tmp_path, monkeypatch):
+    monkeypatch.setenv("RAMAIR_CACHE", str(tmp_path))
+    good = cube(2)
+    for file in (tmp_path / "objects").iterdir():
+        file.write_bytes(DAMAGE[damage](file.read_bytes()))
+    assert cube(2) == good
+
+
+def test_an_entry_under_another_s_name_is_damaged(tmp_path):
+    cache_entries.store(tmp_path / "a", b"one")
+    assert cache_entries.fetch(tmp_path / "a") == b"one"
+    assert cache_entries.fetch((tmp_path / "a").rename(tmp_path / "b")) is None
+
+
+@pytest.mark.slow
+def test_the_compiler_keeps_only_its_runtime_and_that_is_pruned(tmp_path, monkeypatch):
+    monkeypatch.delenv("ZIG_GLOBAL_CACHE_DIR")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("RAMAIR_CACHE", str(tmp_path / "cache"))
+    cube(2)
+    (runtime,) = (tmp_path / "cache" / "compiler").iterdir()
+    kept = runtime.stat().st_ino
+    cube(3)
+    assert [file.stat().st_ino for file in runtime.parent.iterdir()] == [kept]
+    assert not (tmp_path / "home").exists()
+    long_ago = time.time() - cache_entries.KEPT_FOR - 60
+    for file in (tmp_path / "cache").glob("*/*"):
+        os.utime(file, (long_ago, long_ago))
+    cube(3)
+    cache_entries.prune()
+    assert [file.parent.name for file in (tmp_path / "cache").glob("*/*")] == ["objects"]
+
+
+def test_a_compiler_s_path_keeps_its_backslashes_on_windows():
+    command = r'C:\tools\gcc.exe -I"D:\my files\c"'
+    assert c_compiler.split_command(command, "\\") == [r"C:\tools\gcc.exe", r"-ID:\my files\c"]
+    assert c_compiler.split_command(r"my\ cc -O1", "/") == ["my cc", "-O1"]

@@ -1,4 +1,5 @@
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from ramair.fmu_build import build
 from ramair.modelling import RamairError
 from ramair.workbench import AccuracyWarning, RunError, run
 from ramair.workbench.running import pacing, recording
+from ramair.workbench.tables import TableWarning
 
 from .plants import Oscillator, Room
 
@@ -176,3 +178,56 @@ def test_a_million_rows_of_input(room, tmp_path):
     result = run(room, input=path, stop=999.999, step=0.001)
     assert len(result) == count
     assert np.abs(result["T"] - heated(result["time"])).max() < 1e-3  # 1 kW on average
+
+
+@pytest.mark.parametrize("suffix", [".parquet", ".mat", ".mf4", ".MF4"])
+def test_a_binary_result_repeats_its_run(room, tmp_path, suffix):
+    path, points = (
+        tmp_path / f"first{suffix}",
+        {"heat": [(0, 0), (40, 900)], "on": [(0, 1), (70, 0)]},
+    )
+    first = run(room, path, input=points, record=["air.*"])
+    assert [*tmp_path.iterdir()] == [path]
+    with warnings.catch_warnings(action="error"):
+        pd.testing.assert_frame_equal(run(room, input=path, record=["air.*"]), first)
+
+
+def test_a_binary_result_is_streamed_and_keeps_the_rows_of_a_failed_run(
+    room, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(recording, "MEMORY_LIMIT", 1000)
+    with pytest.raises(RunError, match=r"out.partial.parquet"), pytest.warns(match="one in"):
+        run(room, tmp_path / "out.parquet", set={"heat": 12_000})
+    kept = pd.read_parquet(tmp_path / "out.partial.parquet")
+    assert kept["T"].to_numpy() == pytest.approx(heated(np.arange(70), 12_000), abs=1e-3)
+    with pytest.raises(RamairError, match="rows of a MAT file"):
+        run(room, tmp_path / "out.mat", stop=3e8)
+
+
+def test_a_result_is_kept_if_its_file_is_open_elsewhere(room, tmp_path, monkeypatch):
+    path, replace = tmp_path / "out.csv", Path.replace
+
+    def as_on_windows(source, target):
+        if target == path:
+            raise PermissionError(13, "Access is denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    with pytest.raises(RamairError, match=r"may have it open. The new file is") as caught:
+        run(room, path)
+    (kept,) = tmp_path.iterdir()
+    assert str(kept) in str(caught.value)
+    assert len(pd.read_csv(kept)) == 101
+
+
+@pytest.mark.parametrize("times", [(2000, 2100), (-5, 0), (100, 101)])
+def test_a_table_that_misses_the_run_is_warned_of(room, times):
+    with pytest.warns(TableWarning, match="miss the run, from 0 s to 100 s"):
+        run(room, input=pd.DataFrame({"time": times, "heat": [1, 2]}))
+
+
+def test_unix_time_counts_from_the_first_row_unless_the_run_is_in_it(room):
+    table = pd.DataFrame({"time": [1.7e9, 1.7e9 + 10], "heat": [0, 100]})
+    assert run(room, input=table, stop=10, step=5)["heat"].tolist() == [0, 50, 100]
+    late = run(room, input=table, start=1.7e9 + 5, stop=1.7e9 + 10, step=5)
+    assert late["heat"].tolist() == [50, 100]

@@ -115,7 +115,7 @@ def test_each_form_reads_like_the_clean_file(read, form):
             (f"time,p\n0,{cell}\n", "row 2, column 2")
             for cell in ("inf", "1e999", "1_0", "1.2.3", "5-", "1/2", "1 2", "=1+1", "yes")
         ],
-        ("time,p\n2024-01-02,1\n", "row 2, column 1 .* not a number"),
+        ("time,p\n0,2024-01-02\n", "row 2, column 2 .* not a number"),
         ("time,MASS\n0,1\n", "may be mass or Mass"),
         ("time,p,P [bar]\n0,1,1\n", r"column 3 \(P \[bar\]\): column 2 \(p\) is p too"),
         ("time,p [bar]\ns,kPa\n0,1\n", "row 2, column 2 .* differs from the header's"),
@@ -129,6 +129,7 @@ def test_each_form_reads_like_the_clean_file(read, form):
         (b"\xd0\xcf\x11\xe0junk", "Save it as .xlsx"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*may be cut short")
 def test_a_mistake_is_named_with_its_place(read, content, message):
     with pytest.raises(RamairError, match=message):
         read(content)

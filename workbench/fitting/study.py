@@ -168,8 +168,8 @@ def _check(
         empty = given[name].isna().to_numpy()
         if empty.all():
             raise RamairError(f"The column {name!r} is empty. Fill it, or ignore it.")
-        lacking = given.index[empty & measured.notna().to_numpy().any(axis=1)]
-        if len(lacking) and not in_time:
+        lacking = [] if in_time else given.index[empty & measured.notna().to_numpy().any(axis=1)]
+        if len(lacking):
             raise RamairError(
                 f"Row {lacking[0]} has no {name!r}. Give it, drop the row, or fit it per row."
             )

@@ -98,7 +98,9 @@ def sweep(
         else:
             model, rest = load(target, set)
             path = Path(folder, "model.fmu")
-            build(model, path, solver=solver, solver_step=solver_step, steady=steady)
+            build(
+                model, path, solver=solver, solver_step=solver_step, steady=steady, scenario=False
+            )
             opening = open_simulator(path, rest)
         with opening as (simulator, settings):
             matched: builtins.set[str] = builtins.set()

@@ -185,10 +185,12 @@ class Names:
         words = rf"(?:{_TIME_WORDS}|t)"
         forms = rf"{words}[_ .](.+)|(.+)[_ .]{words}"
         named = re.fullmatch(forms, column.label[:_LONGEST], re.IGNORECASE)
-        is_temperature = column.label.startswith("T_") or column.label.endswith("_T")
-        if named is None or (is_temperature and not is_time_unit(column.unit)):
+        if named is None:
             return column
-        place = places.get(folded(named[1] or named[2]))
+        other = named[1] or named[2]
+        if column.label.replace(other, "", 1).strip("_ .") == "T" and not is_time_unit(column.unit):
+            return column  # a temperature
+        place = places.get(folded(other))
         return column if place is None else replace(column, name="time", hint="", time_of=place)
 
 

@@ -153,12 +153,15 @@ def _rated(sheet: Sheet, rows: list[Row], names: Names) -> Iterator[_Header]:
         if not (is_wordy or (words and not VALUE.match(row[0]) and index < 50)):
             continue
         titles = list(row)
-        under = [clean(cell).strip("[]()") for cell in [*rows[index + 1 : index + 2], []][0][:1]]
-        if clean(row[0]) in ("", "X", "Source") and under and is_time_unit(under[0]):
-            titles[0] = "time"  # as oscilloscopes leave it to the unit
+        under = rows[index + 1] if index + 1 < len(rows) else []
+        place = next((k for k, cell in enumerate(under[: len(row)]) if cell.strip()), 0)
+        is_unnamed = clean(row[place]) in ("", "X", "Source") and not any(row[:place])
+        if is_unnamed and under and is_time_unit(clean(under[place]).strip("[]()")):
+            titles[place] = "time"  # oscilloscopes leave it to the unit to say so
         columns = names.columns(titles)
         known = {c.name or c.matches for c in columns if c.title and (c.name or c.matches)}
-        fits = sum(bool(column.title) for column in columns) == width > 1
+        titled = sum(bool(column.title) for column in columns)
+        fits = width > 1 and (titled == width or (titled > width and len(row) == len(data[-1])))
         # Spaces delimit only if nothing else does, since they also stand before units.
         count = 0 if sheet.delimiter == " " and not fits else len(known)
         if is_wordy or count:

@@ -153,7 +153,9 @@ class TimeBase:
             raise RamairError(f"{log.at(error.place, column)}: {error}") from None
         except AmbiguousTimeError as error:
             flags = " or ".join(map(flag, error.formats))
-            raise RamairError(f"{log.at(0, column)}: {error} Say which, with {flags}.") from None
+            raise RamairError(
+                f"{log.at(0, column)}: {error} Say how to read it, with {flags}."
+            ) from None
 
     def _parse(self, time: TimeColumn, warn: Callable[[str, str], None]) -> Times:
         column, channel = time[0], self.log.channels[time[0].place]

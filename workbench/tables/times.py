@@ -61,7 +61,8 @@ def of_numbers(values: np.ndarray, factor: float) -> Times:
         return Times(factor * values.astype(float))
     if factor * first >= UNIX_TIMES[1]:
         problem = f"{first:.15g} is too large for seconds, even as Unix time."
-        raise AmbiguousTimeError(problem, "ms", "us", "ns")
+        likely = {1e13: "ms", 1e14: "%Y%m%d%H%M%S", 1e16: "us"}
+        raise AmbiguousTimeError(problem, next((likely[n] for n in likely if first < n), "ns"))
     is_whole = values.dtype.kind in "iu"
     seconds = factor * ((values.astype(np.int64) - int(first)) if is_whole else values - first)
     # A double holds such a time to a quarter of a microsecond.
