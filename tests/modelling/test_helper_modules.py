@@ -70,7 +70,7 @@ def test_a_missing_helper_is_not_taken_from_another_model(tmp_path):
     load(write(tmp_path / "a", "a module", 2))
     model = write(tmp_path / "b", "a module", 5)
     (tmp_path / "b" / "params.py").unlink()
-    with pytest.raises(RamairError, match="No module named .params."):
+    with pytest.raises(RamairError, match="No module named 'params'"):
         load(model)
 
 

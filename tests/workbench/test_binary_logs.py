@@ -148,8 +148,8 @@ def test_the_result_of_a_modelica_tool(tmp_path):
 
     matrices = {
         "Aclass": text("Atrajectory", "1.1", "", "binTrans"),
-        "name": text("Time", "k", "q", "heat").T,
-        "description": text("Time in [s]", "", "[W]", "Heat [kW|MW]").T,
+        "name": text("Time", "k", "q", "heat").T.copy(),
+        "description": text("Time in [s]", "", "[W]", "Heat [kW|MW]").T.copy(),
         "dataInfo": np.array([[0, 1, 0, -1], [1, 2, 0, 0], [2, 2, 0, -1], [2, -2, 0, -1]]).T,
         "data_1": np.array([[0.0, 1], [7, 7]]),
         "data_2": np.array([FAST, HEAT]),

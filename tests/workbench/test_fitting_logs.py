@@ -142,9 +142,9 @@ def test_mistakes_are_named(driven, tables, options, message):
 
 class Echo(Model):
     def __init__(self):
-        self.duration, self.gain = Parameter(0.01, unit="s"), Parameter(1.0)
+        self.duration, self.gain = Parameter(0.03, unit="s"), Parameter(1.0)
         self.y = Output()
-        self.experiment = Experiment(stop=3, step=1e-3)
+        self.experiment = Experiment(stop=5, step=1e-3)
 
     def equations(self):
         yield self.y == self.gain * delay(ca.sin(300 * time), self.duration)
@@ -156,14 +156,14 @@ def echo(tmp_path_factory):
 
 
 def test_a_fit_reports_what_the_solver_warns_of(echo):
-    t = np.linspace(0, 3, 31)
-    table = pd.DataFrame({"time": t, "y": 2 * np.sin(300 * np.maximum(t - 1, 0))})
+    t = np.linspace(0, 5, 51)
+    table = pd.DataFrame({"time": t, "y": 2 * np.sin(300 * np.maximum(t - 3, 0))})
     with pytest.warns(FitWarning) as caught:
-        result = fit(echo, table, ["gain"], set={"duration": 1}, step=1e-3)
+        result = fit(echo, table, ["gain"], set={"duration": 3}, step=1e-3)
     assert [str(w.message) for w in caught] == [*result.warnings]
     assert any("delay" in text for text in result.warnings)
 
 
 def test_a_sweep_reports_what_the_solver_warns_of(echo):
-    quiet, warned = sweep(echo, grid={"duration": [0.01, 1]}, jobs=1)["warning message"]
+    quiet, warned = sweep(echo, grid={"duration": [0.03, 3]}, jobs=1)["warning message"]
     assert (quiet, "delay" in warned) == ("", True)

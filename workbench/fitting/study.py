@@ -120,14 +120,10 @@ class Study:
             rows = model.runs == run
             for name in missed_starts(result.measured.loc[rows], result.computed.loc[rows]):
                 setter = start_values(model.rig, layout.names).get(name)
+                advice = f"Fit its start too, with --per-log {setter}."
                 yield (
-                    f"{model.labels[run]} starts with another {name} than the model, and the values "
-                    "may make up for that. "
-                    + (
-                        f"Fit its start too, with --per-log {setter}."
-                        if setter
-                        else "Check the model's start."
-                    )
+                    f"{model.labels[run]} starts with another {name} than the model, and the "
+                    f"values may make up for that. {advice if setter else 'Check its start.'}"
                 )
 
 

@@ -150,7 +150,7 @@ def _rated(sheet: Sheet, rows: list[Row], names: Names) -> Iterator[_Header]:
     for index, row in enumerate(rows):
         words = sum(bool(cell.strip()) and not VALUE.match(cell) for cell in row)
         is_wordy = 2 * words > _filled(row)
-        if not (is_wordy or (words and not VALUE.match(row[0]) and index < 50)):
+        if not (is_wordy or (words and index < 50 and not re.match(r"\W*\d", row[0]))):
             continue
         titles = list(row)
         under = rows[index + 1] if index + 1 < len(rows) else []
