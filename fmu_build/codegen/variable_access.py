@@ -54,7 +54,7 @@ def write_access(
             slot = program.slot(stand_in.symbol)
             source = "SOURCE_GIVEN" if var.kind in (Kind.PARAMETER, Kind.INPUT) else "SOURCE_STORED"
         target = slot
-        if variable.causality == "local" and variable.start is not None:
+        if variable.causality in ("local", "output") and variable.start is not None:
             target = start_slots[var] = program.allocate()
             program.initial[target] = variable.start
         records.append(

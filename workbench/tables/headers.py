@@ -182,16 +182,14 @@ class Names:
 
     def _own_time(self, column: Column, places: Mapping[str, int]) -> Column:
         """A title such as "time_heat" or "heat time"."""
-        words = rf"(?:{_TIME_WORDS}|t)"
-        forms = rf"{words}[_ .](.+)|(.+)[_ .]{words}"
-        named = re.fullmatch(forms, column.label[:_LONGEST], re.IGNORECASE)
-        if named is None:
-            return column
-        other = named[1] or named[2]
-        if column.label.replace(other, "", 1).strip("_ .") == "T" and not is_time_unit(column.unit):
-            return column  # a temperature
-        place = places.get(folded(other))
-        return column if place is None else replace(column, name="time", hint="", time_of=place)
+        word = rf"(?P<word>{_TIME_WORDS}|t)"
+        for form in (rf"{word}[_ .](?P<other>.+)", rf"(?P<other>.+)[_ .]{word}"):
+            named = re.fullmatch(form, column.label[:_LONGEST], re.IGNORECASE)
+            place = places.get(folded(named["other"])) if named else None
+            is_temperature = named and named["word"] == "T" and not is_time_unit(column.unit)
+            if place is not None and not is_temperature:
+                return replace(column, name="time", hint="", time_of=place)
+        return column
 
 
 def _whole(column: Column, splits: Sequence[tuple[str, str]]) -> Column:
