@@ -131,12 +131,11 @@ def interface(dae: Dae, solver: SolverVariables | None) -> list[FmuVariable]:
             found.append(FmuVariable(var, "calculatedParameter", "tunable" if tunable else "fixed"))
         elif var.kind is Kind.INPUT:
             found.append(FmuVariable(var, "input", moving, var.value))
-        elif var.is_output:
-            found.append(FmuVariable(var, "output", moving))
         else:
             start = var.attributes.start
             settable = var in given and var.declared and (start is None or start.is_constant())
-            found.append(FmuVariable(var, "local", moving, var.value if settable else None))
+            causality = "output" if var.is_output else "local"
+            found.append(FmuVariable(var, causality, moving, var.value if settable else None))
     if solver is not None:
         for var in filter(None, (solver.step, solver.tolerance, solver.steady)):
             found.append(FmuVariable(var, "parameter", "fixed", var.value))
