@@ -16,10 +16,12 @@ from typing import Annotated
 
 import typer
 
+from .compare import compare
 from .cosim import cosim
 from .fit import fit
 from .models import build, check, list_systems
 from .printing import say
+from .qualify import qualify
 from .run import run
 from .sweep import sweep
 from .validate import validate
@@ -34,7 +36,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command("list")(list_systems)
-for command in (check, build, run, cosim, fit, sweep, validate):
+for command in (check, build, run, qualify, compare, cosim, fit, sweep, validate):
     app.command()(command)
 
 

@@ -85,7 +85,9 @@ def build(
     named = isinstance(target, str) and target in catalogue()
     path = Path(output or f"{target if named else identifier}.fmu")
     shown = expose if isinstance(expose, str | None) else list(expose)
-    recipe = Recipe(settings, solver, solver_step, steady, platforms, native, shown, closed, scenario)
+    recipe = Recipe(
+        settings, solver, solver_step, steady, platforms, native, shown, closed, scenario
+    )
 
     def make(fmu: Path) -> None:
         from .assembly import assemble  # a cached build need not wait for the compiler's modules

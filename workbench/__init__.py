@@ -1,4 +1,4 @@
-"""Checking, running, co-simulating, fitting and sweeping models and FMUs."""
+"""Checking, running, co-simulating, qualifying, fitting and sweeping models and FMUs."""
 
 from __future__ import annotations
 
@@ -8,29 +8,39 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .checking import Report, check
     from .checking.catalogue import systems
+    from .comparing import Differences, compare
     from .cosimulation import cosim
     from .diagrams import diagram
-    from .fitting import Fit, FitWarning, fit
+    from .fitting import Comparison, Fit, FitWarning, fit
     from .plotting.time_series import plot
+    from .qualifying import Qualification, qualify
     from .running.pacing import RunStatus
     from .running.recording import RunError
     from .running.run_model import run
     from .simulators import AccuracyWarning
     from .sweeping import plot_sweep, sweep
+    from .tables import TableWarning, read_settings
 
 __all__ = [
     "AccuracyWarning",
+    "Comparison",
+    "Differences",
     "Fit",
     "FitWarning",
+    "Qualification",
     "Report",
     "RunError",
     "RunStatus",
+    "TableWarning",
     "check",
+    "compare",
     "cosim",
     "diagram",
     "fit",
     "plot",
     "plot_sweep",
+    "qualify",
+    "read_settings",
     "run",
     "sweep",
     "systems",
@@ -39,15 +49,18 @@ __all__ = [
 _MODULES = {
     "simulators": ("AccuracyWarning",),
     "checking": ("Report", "check"),
+    "comparing": ("Differences", "compare"),
     "cosimulation": ("cosim",),
     "diagrams": ("diagram",),
-    "fitting": ("Fit", "FitWarning", "fit"),
+    "fitting": ("Comparison", "Fit", "FitWarning", "fit"),
     "checking.catalogue": ("systems",),
     "running.pacing": ("RunStatus",),
     "plotting.time_series": ("plot",),
+    "qualifying": ("Qualification", "qualify"),
     "running.recording": ("RunError",),
     "running.run_model": ("run",),
     "sweeping": ("plot_sweep", "sweep"),
+    "tables": ("TableWarning", "read_settings"),
 }
 
 

@@ -17,7 +17,13 @@ _ATTEMPTS = 1 + 4 * _REJECTIONS  # after a rejection, up to three accepted ones 
 _CALLS_IN_AN_ATTEMPT = {"rates": 5, "limit": 1, "jacobian": 1, "factor": 3, "solve": 4}
 _USUAL_CALLS = {"rates": 2, "solve": 2}
 _COST_OF_A_STATE = 20  # in the method's own vector operations
-_LOOP_LIMITS = ("DAMPED_EVALUATIONS", "UNDAMPED_ITERATIONS", "PERTURBATIONS", "SEARCHES", "HALVINGS")
+_LOOP_LIMITS = (
+    "DAMPED_EVALUATIONS",
+    "UNDAMPED_ITERATIONS",
+    "PERTURBATIONS",
+    "SEARCHES",
+    "HALVINGS",
+)
 _USUAL_EVALUATIONS = 2  # of a nonlinear loop, as its `Piece` counts them
 
 

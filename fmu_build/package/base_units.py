@@ -1,4 +1,4 @@
-"""A unit as FMI defines it: by exponents of the SI base units and of rad, a factor and an offset."""
+"""A unit as FMI defines it: exponents of the SI base units and of rad, a factor and an offset."""
 
 from __future__ import annotations
 

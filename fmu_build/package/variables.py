@@ -78,6 +78,7 @@ class SolverVariables:
     step: Var
     tolerance: Var | None
     steady: Var | None
+    refinement: Var | None
     strict: Var
     error: Var
     error_max: Var
@@ -104,7 +105,15 @@ def solver_variables(
         new("steady", "Start from steady state", 1.0, dtype=bool)
         if dae.initialisation.from_steady_state
         else None,
-        new("strict", "Fail on an input out of its range, instead of clamping it", strict, dtype=bool),
+        new("refinement", "Divides the steps and limits that Rates declare", 1, dtype=int, min=1)
+        if tolerance is None
+        else None,
+        new(
+            "strict",
+            "Fail on an input out of its range, instead of clamping it",
+            strict,
+            dtype=bool,
+        ),
         new("error", "The largest relative error estimate in the last communication step"),
         new("error_max", "The largest relative error estimate since the start"),
         new("warnings", "How often an input was clamped or a result was in doubt", dtype=int),
@@ -137,7 +146,7 @@ def interface(dae: Dae, solver: SolverVariables | None) -> list[FmuVariable]:
             causality = "output" if var.is_output else "local"
             found.append(FmuVariable(var, causality, moving, var.value if settable else None))
     if solver is not None:
-        for var in filter(None, (solver.step, solver.tolerance, solver.steady)):
+        for var in filter(None, (solver.step, solver.tolerance, solver.steady, solver.refinement)):
             found.append(FmuVariable(var, "parameter", "fixed", var.value))
         found.append(FmuVariable(solver.strict, "parameter", "tunable", solver.strict.value))
         reports = (solver.error, solver.error_max, solver.warnings)

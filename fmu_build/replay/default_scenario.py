@@ -53,7 +53,9 @@ def default_scenario(
                 end = f"{step * numbers[-1]:g} s"
                 remark = f"The default experiment is long, so its outputs end at t = {end}."
     table = stimulus_table(inputs, step, whole)
-    return Scenario(float(f"{step * whole:.15g}"), step, list(inputs), table, names, outputs, remark)
+    return Scenario(
+        float(f"{step * whole:.15g}"), step, list(inputs), table, names, outputs, remark
+    )
 
 
 def _stride(count: int, most: int) -> int:

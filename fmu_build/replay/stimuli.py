@@ -44,10 +44,14 @@ def stimulus_table(inputs: Mapping[str, tuple[Any, bool]], step: float, count: i
     each step, whether or not they would shorten a step to meet a jump.
     """
     jumped = [jumps(points, held, step) for points, held in inputs.values()]
-    bends = [_steps_to(np.asarray(points, dtype=float)[:, 0], step) for points, _ in inputs.values()]
+    bends = [
+        _steps_to(np.asarray(points, dtype=float)[:, 0], step) for points, _ in inputs.values()
+    ]
     knots = np.unique(np.concatenate([[0, count], *bends, *(bend - 1 for bend in bends)]))
     knots = knots[(knots >= 0) & (knots <= count)]
-    after = np.column_stack([step * knots, *(sampled(p, step * knots, h) for p, h in inputs.values())])
+    after = np.column_stack(
+        [step * knots, *(sampled(p, step * knots, h) for p, h in inputs.values())]
+    )
     before = after.copy()
     for column, numbers in enumerate(jumped, 1):
         rows = np.flatnonzero(np.isin(knots, numbers))

@@ -48,7 +48,7 @@ def program(tmp_path_factory, on_linux64):
     def once(name, target="x86_64-linux-gnu.2.33"):
         path = tmp_path_factory.mktemp("program") / f"{name}.exe"
         zig = (sys.executable, "-m", "ziglang", "cc", "-target", target, "-std=c99", "-O1", "-s")
-        libraries = ("-ldl", "-lpthread") if "linux" in target else ()
+        libraries = ("-ldl", "-lpthread", "-lm") if "linux" in target else ()
         execute(*zig, f"-I{HEADERS}", C_FOLDER / f"{name}.c", "-o", path, *libraries)
         return path
 

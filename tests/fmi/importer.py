@@ -99,6 +99,11 @@ class Fmu:
         return path
 
 
+# FMPy's proxy keeps the last logger for the whole process, so that one must never be freed.
+LOGS = [[]]
+LOGGER = fmi2.fmi2CallbackLoggerTYPE(lambda key, *rest: LOGS[key or 0].append(rest[3].decode()))
+
+
 class FMU2Instance(fmi2.FMU2Slave):
     """An instance in this process, with variables by name and a list of what it has logged.
 
@@ -114,7 +119,8 @@ class FMU2Instance(fmi2.FMU2Slave):
         )
         self.fmu, self.log, self.time = fmu, [], 0.0
         self.hooks = hooks = fmi2.fmi2CallbackFunctions()
-        hooks.logger = fmi2.fmi2CallbackLoggerTYPE(lambda *a: self.log.append(a[4].decode()))
+        LOGS.append(self.log)
+        hooks.logger, hooks.componentEnvironment = LOGGER, len(LOGS) - 1
         hooks.allocateMemory = fmi2.fmi2CallbackAllocateMemoryTYPE(fmpy.calloc)
         hooks.freeMemory = fmi2.fmi2CallbackFreeMemoryTYPE(fmpy.free)
         addLoggerProxy(ctypes.byref(hooks))

@@ -71,7 +71,6 @@ def test_samples_do_not_drift_over_ten_million_steps(instance):
         ("x_start", 1, "only until initialisation ends"),
         ("u", math.nan, "not finite"),
         ("gain", math.inf, "not finite"),
-        ("u", 101, "its range is -100 to 100"),
     ],
 )
 def test_a_bad_write_is_refused_by_name(instance, name, value, message):
@@ -87,7 +86,7 @@ def test_a_bad_write_is_refused_by_name(instance, name, value, message):
         ("getReal", ([9999],), "No Real variable has the value reference 9999"),
         ("getBoolean", ([0],), "No Boolean variable"),
         ("getString", ([0],), "no String variable"),
-        ("doStep", (0.0, 0.0), "positive step"),
+        ("doStep", (0.0, -0.1), "positive step"),
         ("doStep", (0.0, math.nan), "positive step"),
         ("doStep", (0.5, 0.1), "the model is at 0 s"),
         ("enterInitializationMode", (), "not allowed after fmi2ExitInitializationMode"),

@@ -5,8 +5,9 @@ import math
 import casadi as ca
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
-from ramair.modelling import Input, Model, Output, Parameter, Variable, der
+from ramair.modelling import Experiment, Input, Model, Output, Parameter, Rate, Variable, der
 
 from .models import Everything, Lag
 
@@ -72,12 +73,46 @@ def test_a_derivative_matches_the_change_that_a_get_shows(instance):
     assert found == pytest.approx((above - fmu["y"]) / 2e-5, rel=1e-4)
 
 
-def test_during_initialisation_they_are_given_only_where_states_stay_put(instance):
+def test_during_initialisation_the_states_follow_the_knowns(instance):
     given, resting = instance(Lag), instance(Lag, steady=True)
     given.enterInitializationMode()
     resting.enterInitializationMode()
     assert derivative(given, ["y", "direct"], "u", [1.0]) == [0, 2]
-    assert "must follow fmi2ExitInit" in resting.refusal(derivative, resting, "y", "u", [1.0])
+    assert derivative(given, ["y", "speed"], ["x_start", "tau"], [3, 1]) == pytest.approx([3, -4])
+    for u in (1, 100):  # at its maximum too; at rest, y = gain u
+        resting["u"] = u
+        found = derivative(resting, ["y", "x", "der(x)"], ["u", "gain"], [1.0, 0.5])
+        assert found == pytest.approx([2 + 0.5 * u, 2 + 0.5 * u, 0], abs=1e-6)
+        assert (resting["u"], resting["gain"]) == (u, 2)
+    assert derivative(resting, ["der(x)"], "x", [1.0]) == [-2]
+    resting.exitInitializationMode()
+    assert resting.advance(0.1)[0, 0] == pytest.approx(200)
+
+
+def test_slow_partitions_are_differentiated_by_their_equations(instance):
+    class Slow(Model):
+        def __init__(self, signal):
+            self.signal, self.rate = signal, Rate(0.1)
+            self.x, self.y = Variable(start=0.5), Output()
+
+        def equations(self):
+            yield der(self.x) == self.signal - self.x
+            yield self.y == self.x**2 + 3 * self.signal
+
+    class Whole(Model):
+        def __init__(self):
+            self.u, self.z = Input(start=1.0), Output()
+            self.slow, self.experiment = Slow(self.u), Experiment(step=0.01)
+
+        def equations(self):
+            yield self.z + ca.exp(self.z) + ca.sin(self.z) == self.slow.y
+
+    fmu = instance(Whole).start()
+    fmu.advance(0.01, 15)
+    fmu["u"], x = 2.0, fmu["slow.x"]
+    z = brentq(lambda z: z + math.exp(z) + math.sin(z) - x**2 - 6, 0, 5, xtol=1e-14)
+    found = [derivative(fmu, "z", [known], [1.0])[0] for known in ("u", "slow.x")]
+    assert found == pytest.approx(np.array([3, 2 * x]) / (1 + math.exp(z) + math.cos(z)), rel=1e-8)
 
 
 @pytest.mark.parametrize(

@@ -59,9 +59,26 @@ def test_display_units_convert_from_si(built):
     assert validate_fmu(str(fmu.path)) == []
 
 
+def test_units_count_their_angles(built):
+    angles = {"N.m/rad": -1, "N.m.s/rad": -1, "rad/s2": 1, "m/rad": -1, "rad2": 2, "1/s": 0}
+
+    class Angular(Lag):
+        def __init__(self):
+            super().__init__()
+            self.values = [Parameter(1.0, unit=unit) for unit in angles]
+
+    units = {unit.name: unit.baseUnit for unit in built(Angular).description.unitDefinitions}
+    assert {name: units[name].rad for name in angles} == angles
+    assert (units["N.m/rad"].kg, units["N.m/rad"].m, units["N.m/rad"].cd) == (1, 2, 0)
+
+
 def test_each_start_is_the_compiled_value_to_the_last_digit(instance):
     fmu = instance(Plant).start()
-    starts = {name: float(v.start) for name, v in fmu.fmu.variables.items() if v.start}
+    starts = {
+        name: float(v.start)
+        for name, v in fmu.fmu.variables.items()
+        if v.start and v.type != "Boolean"
+    }
     assert (starts["grid_top.tau"], starts["grid_top.T"]) == (0.1 + 0.2, 1 / 3)
     assert starts == {name: fmu[name] for name in starts}
     assert (fmu.fmu.variables["count"].min, fmu.fmu.variables["count"].max) == ("1", None)
@@ -74,7 +91,7 @@ def test_outputs_list_their_true_dependencies(built):
     assert needs(built(Plant)) == {"gap": ["grid[0,1].T", "grid_top.T"], "echo": ["p"]}
     assert needs(built(Plant, expose="io")) == {"gap": [], "echo": ["p"]}
     through_a_loop = needs(built(Everything))["y"]
-    assert sorted(through_a_loop) == ["fast.x", "s", "u"]  # the slow part's output is held
+    assert sorted(through_a_loop) == ["fast.x", "s", "slow.x", "u"]
 
 
 def test_derivatives_and_initial_unknowns_are_listed(built):
@@ -109,7 +126,8 @@ def test_the_page_shows_variables_and_equations_as_written(built):
 def test_patterns_choose_the_variables(built, expose, expected):
     fmu = built(Plant, expose=expose, platform="source")
     always = {"p", "speed", "gap", "echo"}
-    always |= {f"solver.{name}" for name in ("step", "error", "error_max", "warnings")}
+    always |= {f"solver.{name}" for name in ("step", "refinement", "strict")}
+    always |= {f"solver.{name}" for name in ("error", "error_max", "warnings")}
     assert set(fmu.variables) == always | expected
     assert validate_fmu(str(fmu.path)) == []
 

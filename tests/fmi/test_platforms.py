@@ -12,6 +12,7 @@ import pytest
 
 from ramair.fmu_build import PLATFORMS, build
 from ramair.modelling import RamairError
+from ramair.workbench import run
 
 from .importer import HEADERS, execute, need, numbers
 from .models import Lag
@@ -22,7 +23,7 @@ FOREIGN = {  # zig's target, the folder in the FMU, what must be installed, and 
     "win64": ("x86_64-windows-gnu", "win64", ["wine", "wineserver"], ["wine"]),
     "linux-arm64": (
         "aarch64-linux-gnu.2.17",
-        "linux64",
+        "aarch64-linux",
         ["qemu-aarch64", f"{ARM_ROOT}/lib/libm.so.6"],
         ["qemu-aarch64", "-L", ARM_ROOT],
     ),
@@ -115,11 +116,27 @@ def test_fault_10_the_binary_needs_no_python_and_no_recent_glibc(built, platform
     symbols = re.findall(r" GLOBAL +\w+ +(\w+) (\w+)", report)
     assert {name for place, name in symbols if place != "UND"} == standard_functions()
     # Besides mathematics: nothing that allocates, or touches files, clocks or threads.
-    header = "#include <math.h>\n"
+    header = "#include <math.h>\n#include <fenv.h>\n"
     need("gcc")
     mathematics = set(re.findall(r"\w+", execute("gcc", "-E", "-P", "-", input=header).stdout))
     others = {name for place, name in symbols if place == "UND"} - mathematics
     assert others <= {"memcpy", "memmove", "memset", "memcmp", "bcmp", "strcmp", "strlen"}
+
+
+@pytest.mark.slow
+def test_an_arm_binary_has_its_own_folder_and_that_of_x86_if_free(built):
+    alone, both = (built(Lag, platform=names) for names in ("linux-arm64", "linux64,linux-arm64"))
+    arm = alone.library("aarch64-linux").read_bytes()
+    assert (
+        alone.library("linux64").read_bytes() == both.library("aarch64-linux").read_bytes() == arm
+    )
+    assert (
+        both.library("linux64").read_bytes()
+        == built(Lag, platform="linux64").library().read_bytes()
+    )
+    assert built(Lag, platform="darwin-arm64").library("aarch64-darwin").suffix == ".dylib"
+    with pytest.raises(RamairError, match="no binary for linux64, only for aarch64-linux"):
+        run(alone.path)
 
 
 def test_a_plain_c_program_loads_and_steps_the_fmu(built, program):
@@ -130,11 +147,12 @@ def test_a_plain_c_program_loads_and_steps_the_fmu(built, program):
 
 
 def test_a_source_fmu_has_no_binary(built):
-    with zipfile.ZipFile(built(Lag, platform="source").path) as archive:
+    with zipfile.ZipFile(built(Lag, platform="source", scenario=False).path) as archive:
         assert sorted(archive.namelist()) == [
             "documentation/index.html",
             "documentation/licenses/license.txt",
             "extra/org.ramair/experiment.json",
+            "extra/org.ramair/timing.json",
             "modelDescription.xml",
             "sources/Lag.c",
         ]
@@ -164,7 +182,6 @@ def test_cc_builds_only_for_this_machine(tmp_path, monkeypatch, on_linux64):
         ({"platform": "win46"}, "Did you mean 'win64'"),
         ({"platform": ""}, "no platform ''"),
         ({"platform": []}, "Choose from linux64"),
-        ({"platform": "all,linux-arm64"}, "linux64 and linux-arm64 cannot share"),
         ({"backend": "java"}, "native or python"),
         ({"backend": "python", "platform": "win64"}, "takes no"),
         ({"backend": "python", "solver_step": 0.1}, "takes no"),

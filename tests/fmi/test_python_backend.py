@@ -66,7 +66,25 @@ def test_a_failure_is_fatal_and_says_why(instance):
     fmu["u"] = 9.5
     assert "100% too high: %s %n" in fmu.refusal(fmu.advance, 0.1, status=fmi2.fmi2Fatal)
     fmu = instance(Everything, backend="python").start()
-    assert "its range is" in fmu.refusal(fmu.__setitem__, "u", 11, status=fmi2.fmi2Fatal)
+    assert "its range is" in fmu.refusal(fmu.__setitem__, "k", 0, status=fmi2.fmi2Fatal)
+
+
+def test_an_input_is_clamped(instance):
+    fmu = instance(Lag, backend="python").start()
+    fmu["u"], fmu["u"] = 101, 102
+    assert fmu["direct"] == 200
+    assert fmu.log == ["u was set outside its range, -100 to 100. It is clamped."]
+
+
+def test_it_does_not_pass_the_stop_time_and_says_what_it_needs(instance):
+    fmu = instance(Lag, backend="python")
+    fmu.setupExperiment(startTime=0.0, stopTime=0.3)
+    fmu.enterInitializationMode()
+    fmu.exitInitializationMode()
+    fmu.advance(0.1, 3)
+    assert "stop time, 0.3 s" in fmu.refusal(fmu.doStep, 0.3, 0.1, status=fmi2.fmi2Fatal)
+    needs = (fmu.fmu.folder / "documentation/externalDependencies.txt").read_text()
+    assert "Python 3.11" in needs and "ramair" in needs
 
 
 def test_a_newer_format_is_refused(built, monkeypatch):

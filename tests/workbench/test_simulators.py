@@ -40,11 +40,12 @@ def test_bad_settings_are_refused(solver):
         ):
             with pytest.raises(RamairError, match=message):
                 simulator.set(settings)
-        for name, value, message in (("heat", -1, "range is 0"), ("air.T_start", 1, "only until")):
-            simulator.reset()
-            simulator.initialise(0)
-            with pytest.raises(RamairError, match=message):
-                simulator.writer([name])([value])
+        simulator.initialise(0)
+        simulator.writer(["heat"])([-1])
+        assert simulator.reader(["power"])() == [0]
+        assert "is clamped" in simulator.take_warnings()[0]
+        with pytest.raises(RamairError, match="only until"):
+            simulator.writer(["air.T_start"])([1])
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

@@ -43,6 +43,7 @@ class Signal:
     variability: str = "continuous"
     doc: str = ""
     display_scale: tuple[float, float] | None = None  # to `display_unit`, if its FMU defines that
+    nominal: float | None = None
     items: Mapping[str, int] = field(default_factory=dict, compare=False)  # of an enumeration
     units: UnitDefinitions = field(default=UnitDefinitions(), compare=False, repr=False)
 

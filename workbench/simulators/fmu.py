@@ -33,7 +33,11 @@ class FmuSimulator(Simulator):
         description = read_description(folder, label)
         if problem := obstacle(description, folder):
             raise RamairError(f"{label} {problem}")
-        self.name, self.folder, self.description = description.modelName or label, folder, description
+        self.name, self.folder, self.description = (
+            description.modelName or label,
+            folder,
+            description,
+        )
         self.signals = read_signals(description, label)
         self.defaults = read_defaults(description, folder, label)
         # FMI 2.0 forbids a get after a set. ramair's own FMUs allow it.
@@ -120,7 +124,9 @@ class FmuSimulator(Simulator):
             self._put(self._dll.fmi2SetString, variable.valueReference, texts, is_input)
         return super().set({k: v for k, v in settings.items() if k not in self._strings})
 
-    def _put(self, function: Callable[..., int], reference: int, value: Any, is_input: bool) -> None:
+    def _put(
+        self, function: Callable[..., int], reference: int, value: Any, is_input: bool
+    ) -> None:
         """Set one variable. An input waits for initialisation mode, if that is yet to come."""
 
         def call() -> int:

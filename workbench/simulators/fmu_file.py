@@ -153,6 +153,7 @@ def _signal(variable: Any, units: UnitDefinitions) -> Signal:
         variable.variability or "continuous",
         variable.description or "",
         units.displays.get((attribute("unit"), attribute("displayUnit"))),
+        _number(attribute("nominal")),
         {item.name: int(item.value) for item in attribute("items") or ()},
         units,
     )

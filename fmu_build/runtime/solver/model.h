@@ -134,7 +134,7 @@ typedef struct {
     const Loop *loops;
     int variables_count, partitions_count, steady_partition_count, clocks_count, delays_count, loops_count;
 
-    int initial, step, tolerance, steady, strict, error, error_max, warnings; /* slots */
+    int initial, step, tolerance, steady, strict, refinement, error, error_max, warnings; /* slots */
     Routine parameters, starts, solve_initial, verify_initial;
     Routine seed;    /* solves every loop, and gives held outputs their values */
     Routine monitor; /* follows each step: loops, assertions, and the inputs of delays */

@@ -52,8 +52,8 @@ static int apply_limit(Solver *m, const Partition *part, double whole, double *h
     double limit;
     if (part->limit.first == part->limit.end) return 1;
     if (!run(m, part->limit)) return 0;
-    limit = m->w[part->longest_step];
-    if (!(limit * part->max_substeps >= whole)) {
+    limit = m->w[part->longest_step] / m->w[MODEL.refinement];
+    if (!(limit * m->w[MODEL.refinement] * part->max_substeps >= whole)) {
         if (limit != limit) return fail_not_finite(m, "the step limit");
         return fail(m, "the step is too long for the stability (CFL) limit of ", part->name,
                     ": it would take more than max_substeps. Shorten the solver's step");
@@ -168,7 +168,7 @@ static int step_fast_partition(Solver *m, const Partition *part, double t, doubl
     run(m, part->begin);
     run(m, part->prepare);
     while (left > 0.0) {
-        double h = part->step > 0.0 ? part->step : span;
+        double h = part->step > 0.0 ? own_step(m->w, part) : span;
         if (!rosenbrock_step(m, part, t + (span - left), span, left, &h)) return 0;
         run(m, part->project);
         left -= h;

@@ -20,7 +20,7 @@ static Routine slow_routine(const Partition *part, int stage)
 /* May set the partition's stage to the one before that which is to follow. */
 static int after_slow_routine(Solver *m, const Partition *part, int stage)
 {
-    const double h = part->step, shift = 1.0 / (GAMMA_CAUTIOUS * h);
+    const double h = own_step(m->w, part), shift = 1.0 / (GAMMA_CAUTIOUS * h);
     double *w = m->w, *status = w + part->status;
     if (!part->size) {
         if (stage == 4) w[part->time] += h;

@@ -78,6 +78,12 @@ static void warn(Solver *m, int cause, const char *before, const char *subject, 
     message->time = m->w[SLOT_TIME];
 }
 
+/* The step that a partition declares, or 0. */
+static double own_step(const double *w, const Partition *part)
+{
+    return part->step / w[MODEL.refinement];
+}
+
 static int is_finite(double value)
 {
     return fabs(value) < HUGE_VAL;

@@ -17,7 +17,7 @@ static double clock_instant(const double *w, const Clock *clock)
 
 static double turn_instant(const double *w, const Partition *part)
 {
-    return w[SLOT_START_TIME] + w[part->status + STATUS_TICKS] * part->step;
+    return w[SLOT_START_TIME] + w[part->status + STATUS_TICKS] * own_step(w, part);
 }
 
 static double nearest_multiple(double time, double start, double period)
@@ -28,7 +28,7 @@ static double nearest_multiple(double time, double start, double period)
 static void keep_nearer(double time, double start, double period, double *instant, double *its_period)
 {
     const double candidate = nearest_multiple(time, start, period);
-    if (candidate < start || !(fabs(candidate - time) < fabs(*instant - time))) return;
+    if (!(fabs(candidate - time) < fabs(*instant - time))) return;
     *instant = candidate;
     *its_period = period;
 }
@@ -44,7 +44,7 @@ static double nearest_periodic_instant(const double *w, double time, double *per
     }
     for (i = 1; i < MODEL.partitions_count; i++) {
         const Partition *part = MODEL.partitions + i;
-        if (part->is_slow) keep_nearer(time, w[SLOT_START_TIME], part->step, &instant, period);
+        if (part->is_slow) keep_nearer(time, w[SLOT_START_TIME], own_step(w, part), &instant, period);
     }
     return instant;
 }
