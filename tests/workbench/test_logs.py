@@ -91,6 +91,7 @@ def test_a_unit_is_used_wherever_it_is_stated(read, head):
         (TITLES + "0,1,20\n10,2", "", "row 3 ends before column 3"),
         ("time,heat\n00:05:00,1\n", "", r'clock time.*--column "time=time \[elapsed\]"'),
         ("time,heat\n00:00,1\n00:15,2\n", "", r"minutes and seconds.*\[hh:mm\]"),
+        ("time,heat\n45352.5,1\n", "", "spreadsheet's date in days, but is read as seconds"),
         ("time,heat\n0,1\n1,2\n", "--sample-time 2", "sample time is not used.*--ignore time"),
     ],
 )
@@ -131,6 +132,7 @@ def test_a_unit_in_a_workbook_s_number_format(tmp_path):
         ("time", "00:00", "45:00", [0, 2700]),
         ("time", "59:58.0", "00:03.0", [0, 5]),
         ("time", "1709287200.1", "1709287210.3", [0, 10.2]),
+        ("time [d]", "45352.5", "45352.75", [0, 21_600]),
         ("timestamp [ms]", "1709287200100", "1709287210300", [0, 10.2]),
         ("time", "2024-02-28 23:59:00", "2024-03-01 00:01:00", [0, 86_520]),
         ("DateTime", "2024-03-31T01:59:00+01:00", "2024-03-31T03:01:00+02:00", [0, 120]),
@@ -302,6 +304,7 @@ def test_the_flag_that_a_refusal_offers_reads_the_file(read, content, message, h
         ("s,dBm\ntime,heat\n0,1\n", "", "logarithmic"),
         ("s,kg\ntime,heat\n0,1\n", "", "'kg' is not a unit of heat"),
         ("s,W\ntime,heat\ns,kW\n0,1\n", "", "differs"),
+        ("Timestamp,heat\n45352.5,1\n", "", r"date in days, or seconds.*time \[d\]"),
         ("heat\n1\n2\n", "", "--sample-time"),
         ("heat\n1\n2\n\n3\n", "--sample-time 1", "row 4 is empty"),
         ("heat\n1\n", "--sample-time 0", "must be positive"),

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
 
 Cells: TypeAlias = "np.ndarray | list[str]"
 """Numbers, dates or durations; or blocks of text, with a cell in each line."""
@@ -84,8 +85,8 @@ class Log:
         """Where the titles are, for messages."""
         return f"{self.label}, row {self.header_row}" if self.header_row else self.label
 
-    def row_numbers(self, count: int) -> np.ndarray:
-        return np.arange(1, count + 1) if self.rows is None else self.rows
+    def row_numbers(self, count: int) -> pd.Index:
+        return pd.RangeIndex(1, count + 1) if self.rows is None else pd.Index(self.rows, copy=False)
 
     def at(self, position: int, column: object) -> str:
         """Where a cell is, for messages."""

@@ -67,7 +67,8 @@ def parse_column(
         return np.concatenate(parts)
     if cells.dtype.kind == "M":
         raise CellError("a date is not a number.", 0)
-    values = unit[0] * cells.astype(float, copy=False) + unit[1]
+    values = np.multiply(cells, unit[0], dtype=float)
+    values += unit[1]
     for place in np.flatnonzero(np.isinf(values) if gaps else ~np.isfinite(values))[:1].tolist():
         raise CellError(_NO_VALUE if np.isnan(values[place]) else "it is not finite.", place)
     return values
@@ -75,6 +76,10 @@ def parse_column(
 
 def fault_codes(values: np.ndarray, unit: Conversion) -> np.ndarray:
     """The places of numbers such as -9999, if they lie far from all the others."""
+    ends = (end.reduce(values, initial=unit[1]) for end in (np.fmin, np.fmax))
+    least, most = ((end - unit[1]) / unit[0] for end in ends)
+    if least > -6998 and most < 9e37:
+        return np.empty(0, dtype=int)
     written = (values - unit[1]) / unit[0]
     large = np.flatnonzero(np.abs(written) > 6998)
     is_code = np.zeros(len(large), dtype=bool)

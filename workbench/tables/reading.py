@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -17,7 +16,7 @@ import pandas as pd
 from ...modelling.errors import RamairError, did_you_mean
 from ..simulators.base import TIME, Signal
 from . import formats
-from .channels import Log, TableWarning, clean, each_cell, first_text, is_empty
+from .channels import Cells, Log, TableWarning, clean, each_cell, first_text, is_empty
 from .formats.frames import frame_log, is_numeric
 from .header_rows import VALUE
 from .headers import Column, Names, is_pattern
@@ -256,7 +255,7 @@ def _values(
         values = parse_column(cells, mark, signal, unit, gaps)
     except CellError as error:
         skip = f" To leave the column out, add {ignore_flags(columns, [column])}."
-        is_text = error.place == 0 and re.search("not a number", str(error))
+        is_text = "not a number" in str(error) and not any(map(VALUE.match, _some(cells)))
         raise RamairError(
             f"{log.at(error.place, column)}: {error}{skip if is_text else ''}"
         ) from None
@@ -269,7 +268,11 @@ def _values(
     return values
 
 
-def _shared_rows(log: Log, found: Mapping[str, np.ndarray]) -> np.ndarray:
+def _some(cells: Cells) -> list[str]:
+    return [] if isinstance(cells, np.ndarray) else cells[0].split("\n")
+
+
+def _shared_rows(log: Log, found: Mapping[str, np.ndarray]) -> pd.Index:
     lengths = {len(values): name for name, values in found.items()}
     if len(lengths) > 1:
         told = " and ".join(f"{name} has {length:,}" for length, name in lengths.items())

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from ...modelling.errors import RamairError, listing
 from ..simulators.base import TIME
@@ -22,6 +23,7 @@ from .stated_units import column_conversion
 from .time_columns import TimeColumn, time_columns
 from .times import AmbiguousTimeError, Times
 
+_SERIAL_DAYS = (36_526, 54_789)  # the years 2000 to 2049
 _NO_UNIT = re.compile(r"(?i)TS|UTC|GMT.*|unix|epoch|elapsed|clock")
 
 
@@ -31,7 +33,7 @@ class Series:
 
     times: Times
     values: np.ndarray
-    rows: np.ndarray
+    rows: pd.Index
 
 
 @dataclass
@@ -66,7 +68,7 @@ class TimeBase:
         rows = self.log.row_numbers(len(values))
         if timeless.any():
             found = Times(found.seconds[~timeless], found.kind, found.origin)
-            values, rows = values[~timeless], rows[~timeless]
+            values, rows = values[~timeless], rows.delete(np.flatnonzero(timeless))
         for k in np.flatnonzero(found.seconds[1:] < found.seconds[:-1])[:1].tolist():
             a, b = found.seconds[k : k + 2] - (0 if found.kind == "elapsed" else found.seconds[0])
             raise RamairError(
@@ -177,8 +179,16 @@ class TimeBase:
         plain = _NO_UNIT.fullmatch(form)
         factor = 1.0 if plain else column_conversion(self.log, self.columns, column, TIME)[0]
         if isinstance(cells, np.ndarray):
-            return times.of_numbers(cells, factor)
-        return times.of_numbers(parse_column(cells, self.mark, TIME, (factor, 0.0), True), 1.0)
+            found = times.of_numbers(cells, factor)
+        else:
+            found = times.of_numbers(parse_column(cells, self.mark, TIME, (factor, 0), True), 1.0)
+        start = found.seconds[0] if len(found.seconds) else 0.0
+        if not form and factor == 1 and _SERIAL_DAYS[0] < start < _SERIAL_DAYS[1]:
+            doubt = f"{start:.12g} may be a spreadsheet's date in days"
+            if column.label != "time":
+                raise AmbiguousTimeError(f"{doubt}, or seconds.", "d", "s")
+            warn(f"{doubt}, but is read as seconds", "d")
+        return found
 
     def _texts(self, column: Column) -> list[str]:
         cells = self.log.channels[column.place].read()
@@ -192,7 +202,7 @@ class TimeBase:
 
 def merged(
     label: str, series: Mapping[str, Series]
-) -> tuple[dict[str, np.ndarray], np.ndarray | None, float | None]:
+) -> tuple[dict[str, np.ndarray], pd.Index | None, float | None]:
     """The columns on one time axis, with NaN where a channel has no sample.
 
     Also the rows' numbers, if the channels share them, and the Unix time of 0 s, if it is known.
@@ -209,7 +219,7 @@ def merged(
     axes, epoch = _from_the_first(distinct)
     own = {name: axes[id(s.times)] for name, s in series.items()}
     first = next(iter(own))
-    if all(np.array_equal(axis, own[first]) for axis in axes.values()):
+    if all(axis is own[first] or np.array_equal(axis, own[first]) for axis in axes.values()):
         values = {name: s.values for name, s in series.items() if name != "time"}
         return {"time": own[first]} | values, series[first].rows, epoch
     time, places = _union(axes)

@@ -58,7 +58,7 @@ def of_numbers(values: np.ndarray, factor: float) -> Times:
     """`factor` leads to seconds."""
     first = next((value for value in values if value == value), 0)
     if factor * first < UNIX_TIMES[0]:
-        return Times(factor * values.astype(float))
+        return Times(np.multiply(values, factor, dtype=float))
     if factor * first >= UNIX_TIMES[1]:
         problem = f"{first:.15g} is too large for seconds, even as Unix time."
         likely = {1e13: "ms", 1e14: "%Y%m%d%H%M%S", 1e16: "us"}
