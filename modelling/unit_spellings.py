@@ -181,7 +181,7 @@ def _meanings(match: re.Match[str], registry: Any) -> Iterator[str]:
         yield _SECOND_MEANINGS[word]
     if word.lower() == "kg" and re.fullmatch(r"/[cm]m\^?2", after):
         yield "kgf"
-    factors = re.findall(_FACTOR, word)
+    factors: list[str] = re.findall(_FACTOR, word)
     is_milli = (
         literal and factors[:1] == ["m"] and "/" not in before and after[:1] not in ("-", "^")
     )

@@ -27,7 +27,7 @@ from .plants import Room
 pytestmark = pytest.mark.filterwarnings("error::ramair.workbench.FitWarning")
 
 TRUE = {"m": 2.0, "c": 1.6, "k": 50.0}
-TIMES = np.arange(251) * 0.02
+TIMES = np.arange(101) * 0.05
 
 
 class Driven(Model):
@@ -37,6 +37,7 @@ class Driven(Model):
         self.a = Output(unit="m/s2")
         self.m, self.c = Parameter(1.5, unit="kg", min=0.1), Parameter(1, unit="N.s/m", min=0)
         self.k = Parameter(40, unit="N/m", min=0)
+        self.experiment = Experiment(step=0.05, solver_step=0.025)
 
     def equations(self):
         yield der(self.x) == self.v
@@ -80,7 +81,6 @@ def test_95_percent_intervals_hold_the_true_values(driven):
         held += (found["low"].to_numpy() < [*TRUE.values()]) & (
             found["high"].to_numpy() > [*TRUE.values()]
         )
-    print(held)
     assert (held >= 88).all()
 
 

@@ -40,6 +40,7 @@ class Calibration:
     progress: Callable[[int, float], None] | None = None
     division: int = field(default=1, init=False)
     _correction: np.ndarray | float = field(default=0.0, init=False)
+    _latest: tuple[object, np.ndarray, list[str]] | None = field(default=None, init=False)
     _trials: int = field(default=0, init=False)
     _least: float = field(default=math.inf, init=False)
 
@@ -84,13 +85,11 @@ class Calibration:
         The parameters would make up for the error of the steps. So the difference to a run at
         shorter steps is added to every trial, until shorter ones no longer move the parameters.
         """
-        problem, model = self._problem(layout, held), self.model
+        problem = self._problem(layout, held)
         best = self._search(problem, problem.unknowns.start)
         for division in _DIVISIONS if self.may_refine else ():
-            assert isinstance(model, Histories)
-            shared, own = layout.split(best.values)
             try:
-                defect = model({**held, **shared}, own, division) - model({**held, **shared}, own)
+                defect = self._defect(layout, held, best.values, division)
             except SimulationError as error:
                 best.doubts.append(f"At a shorter step, the fitted model fails. {error}")
                 break
@@ -112,13 +111,23 @@ class Calibration:
                 )
         return best
 
-    def _computed(self, shared: Values, own: Mapping[int, Values]) -> tuple[np.ndarray, list[str]]:
+    def _defect(
+        self, layout: Layout, held: Values, values: np.ndarray, division: int
+    ) -> np.ndarray:
+        shared, own = layout.split(values)
+        fine, _ = self._computed({**held, **shared}, own, division)
+        return fine - self.model({**held, **shared}, own)
+
+    def _computed(
+        self, shared: Values, own: Mapping[int, Values], division: int
+    ) -> tuple[np.ndarray, list[str]]:
         """And what the solver warns of. Its warnings during the search say nothing of this."""
-        model, simulator = self.model, self.model.rig.simulator
-        simulator.take_warnings()
-        is_fine = isinstance(model, Histories)
-        computed = model(shared, own, self.division) if is_fine else model(shared, own)
-        return computed, simulator.take_warnings()
+        model, simulator, asked = self.model, self.model.rig.simulator, (shared, own, division)
+        if self._latest is None or self._latest[0] != asked:
+            simulator.take_warnings()
+            found = model(*asked) if isinstance(model, Histories) else model(shared, own)
+            self._latest = asked, found, simulator.take_warnings()
+        return self._latest[1:]
 
     def _frame(self, values: np.ndarray) -> pd.DataFrame:
         frame = pd.DataFrame(values, index=self.measured.index, columns=self.measured.columns)
@@ -144,7 +153,7 @@ class Calibration:
         row_values = self._row_values(own, layout.names[len(layout.shared) :])
         if not row_values.columns.size:  # rows of weight 0 are then predictions
             own = {int(r): {} for r in self.model.runs[self.measured.notna().any(axis=1)]}
-        computed, warned = self._computed(shared, own)
+        computed, warned = self._computed(shared, own, self.division)
         doubts += warned
         if rig.simulator.has_fixed_step and self.division == 1:
             step = rig.settings.get("solver.step", signals["solver.step"].start or 0.0)
@@ -160,9 +169,10 @@ class Calibration:
         """Under the `held` values of a fit to other data. `layout` has nothing that is shared."""
         own: Mapping[int, Values] = {run: {} for run in layout.own}
         if layout.places:
-            own = layout.split(self._optimum(layout, held).values)[1]
-        self.division = max(self.division, division)
-        computed, warned = self._computed(held, own)
+            start = layout.unknowns.start
+            self._correction = self._defect(layout, held, start, division)
+            own = layout.split(self._problem(layout, held).solve(start)[0])[1]
+        computed, warned = self._computed(held, own, division)
         return Comparison(self._frame(self.measured.to_numpy()), self._frame(computed)), warned
 
     def _row_values(self, own: Mapping[int, Values], names: list[str]) -> pd.DataFrame:

@@ -132,7 +132,7 @@ class Fit(_Compared):
 
     def save(self, output: str | os.PathLike[str]) -> None:
         """Write `values` with their units, as a TOML file for `--set-file` and `read_settings`."""
-        write_settings(self.values, dict(self.parameters["unit"]), output)
+        write_settings(self.values, self.parameters["unit"].to_dict(), output)
 
     def __repr__(self) -> str:
         return "\n\n".join([self.report(), *(f"Warning: {text}" for text in self.warnings)])

@@ -51,12 +51,15 @@ class Study:
             raise RamairError("Every measurement has the weight 0, so there is nothing to fit to.")
         if not (parameters or own):
             raise RamairError("Name at least one parameter to fit.")
-        if predicted:  # before the search, so that a mistake in them costs no time
-            judge, free = self._prepared(predicted, parameters, own, None, False, True)
+        # Before the search, so that a mistake in them costs no time.
+        others = (
+            self._prepared(predicted, parameters, own, None, False, True) if predicted else None
+        )
         calibration.progress = progress
         result = calibration.best(layout, leave_one_out)
         doubts = [*result.warnings, *self._missed_starts(calibration, layout, result)]
-        if predicted:
+        if others is not None:
+            judge, free = others
             comparison, warned = judge.predicted(
                 Layout([], free.own), result.values, calibration.division
             )

@@ -39,7 +39,7 @@ def read(path: Path) -> Iterator[Log]:
 
 def _workspace(path: Path, loaded: Mapping[str, Any]) -> Log:
     top = {name: value for name, value in loaded.items() if not name.startswith("__")}
-    own = top.pop(_OWN) if isinstance(top.get(_OWN), dict) else {"version": VERSION}
+    own: Any = top.pop(_OWN) if isinstance(top.get(_OWN), dict) else {"version": VERSION}
     check_version(own.get("version"), path)
     names = own.get("names") or {}
     notes: list[str] = []

@@ -56,7 +56,7 @@ def _opened(path: Path) -> Any:
     logger.setLevel(logging.CRITICAL + 1)
     try:
         try:
-            return MDF(path, process_bus_logging=False)
+            return MDF(path, process_bus_logging=False)  # pyright: ignore[reportCallIssue]
         except Exception as error:
             cause = str(error) or type(error).__name__
         gc.collect()  # the half-made object fails once more as it is deleted
