@@ -226,3 +226,12 @@ def test_a_table_without_times_and_with_text(suffix, tmp_path, monkeypatch):
     monkeypatch.setattr(frames, "VERSION", 0)
     with pytest.raises(RamairError, match="newer ramair"):
         read_table(path, SIGNALS)
+
+
+@pytest.mark.parametrize(
+    ("value", "message"), [(280.0, "has 1 values"), (1j * HEAT, "not a number")]
+)
+def test_a_variable_in_a_mat_file_is_never_passed_over(value, message, tmp_path):
+    mat(path := tmp_path / "log.mat", time=FAST, heat=HEAT, T=value)
+    with pytest.raises(RamairError, match=f"{message}.*--ignore T"):
+        read_table(path, SIGNALS)

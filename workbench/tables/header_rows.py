@@ -12,7 +12,11 @@ from .channels import clean
 from .headers import Column, folded
 from .stated_units import failure
 
-VALUE = re.compile(r"['=\"\s]*([-+−(]?[.,]?\d|(true|false|on|off|yes|no)\s*$)", re.IGNORECASE)
+VALUE = re.compile(
+    r"['=\"\s]*([-+−(]?[.,]?\d|(true|false|on|off|yes|no)\s*$"
+    r"|([a-z]{3,9},? ){1,2}\d\d?,? ([a-z]{3,9} )?\d{4}\b)",  # as in "Mar 1, 2024"
+    re.IGNORECASE,
+)
 
 _UNIT_LABEL = re.compile(
     r"\W*(?:(?:y|vertical|eng\w*\.?|phys\w*\.?)[ _])?"
@@ -60,7 +64,7 @@ def statements(
     for index, row in enumerate([*above, *below], -len(above)):
         cells, is_labelled = _aligned(row, len(columns))
         is_under = index >= 0 and not is_blank(row)
-        is_whole = len(cells) > max(used, default=0) and not any(":" in c for c in cells[1:])
+        is_whole = len(cells) > max(used, default=0) and not re.search("[:=]", "".join(cells[1:]))
         if is_under:
             cells = ["" if cell in _STATISTICS and k else cell for k, cell in enumerate(cells)]
         if (is_whole or is_under) and (is_labelled or _has_units(cells, used, is_under)):

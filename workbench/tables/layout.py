@@ -147,7 +147,10 @@ def _filled(row: Row) -> int:
 def _rated(sheet: Sheet, rows: list[Row], names: Names) -> Iterator[_Header]:
     data = [row for row in rows if not is_blank(row) and not has_no_values(row)]
     width = max(map(_filled, data[-5:]), default=0)
+    longest = 2 * max(map(len, data[-5:] or rows), default=0) + 50
     for index, row in enumerate(rows):
+        if _filled(row) > longest:  # prose
+            continue
         words = sum(bool(cell.strip()) and not VALUE.match(cell) for cell in row)
         is_wordy = 2 * words > _filled(row)
         if not (is_wordy or (words and index < 50 and not re.match(r"\W*\d", row[0]))):

@@ -58,8 +58,8 @@ def sheets_of_file(name: str, expected: Collection[str]) -> list[Sheet]:
         if path.is_char_device() or path.is_block_device():
             raise RamairError(f"{path} is a device, not a table.")
         data = path.read_bytes()
-    except OSError as error:
-        raise RamairError(f"Cannot read {path}: {error.strerror or error}.") from None
+    except (OSError, ValueError) as error:
+        raise RamairError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
     if data.startswith(b"PK\x03\x04"):
         return _worksheets(data, str(path), chosen[2] if chosen else None)
     for mark, what in _OTHER_FILES.items():

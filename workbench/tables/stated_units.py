@@ -19,6 +19,9 @@ Conversion = tuple[float, float]
 
 _NONE = (1.0, 0.0)
 _WORD = re.compile(r"(?<![^\s,;:=(\[\"'])[^\s,;:=()\[\]\"']{1,20}(?![^\s,;:=()\[\]\"'])")
+_IN_BRACKETS = re.compile(r"[\[({<]([^\[\](){}<>]+)[\])}>]")
+_GAUGE = re.compile(r"(?i)(?<![a-z])(gauge|gage)(?![a-z])")
+_ALSO_WORDS = ("in", "at", "min", "pi", "day", "year", "rev")
 _MOST_WORDS = 2000  # of a file's notes that are tried as units
 
 
@@ -75,9 +78,9 @@ def column_conversion(
         is_below = log.units_row and log.channels[column.place].units
         head = f"{log.label}, row {log.units_row}" if is_below else log.head
         raise RamairError(f"{head}, {column}: {error} Give the unit with {flag}.") from None
-    if re.search(r"(?i)(?<![a-z])(gauge|gage)(?![a-z])", column.title) and signal.unit == "Pa":
-        if not signal.relative:
-            warn(f"it is read as an absolute pressure. If it is not, give its unit with {flag}.")
+    is_absolute = signal.unit == "Pa" and not signal.relative
+    if is_absolute and any(map(_GAUGE.search, (column.title, *log.preamble))):
+        warn(f"it is read as an absolute pressure, but the file says gauge. Say which with {flag}.")
     elif not found and (doubt := next(_doubts(log, column, signal), None)):
         warn(f"it is read in {signal.unit or 'no unit'}, but {doubt}. Give its unit with {flag}.")
     return found[0] if found else _NONE
@@ -97,7 +100,9 @@ def _stated(log: Log, column: Column, signal: Signal) -> list[str]:
             return [column.hint, *units]
     elif column.hint and not units and _is_unit_in_title(column, signal):
         return [column.hint]
-    return units or list(_in_preamble(log, column, signal))
+    inside = [text.strip() for text in _IN_BRACKETS.findall(column.title[:300])]
+    inside = [text for text in inside if len(text) > 1 and _could_be(text, signal)]
+    return units or (inside if column.is_renamed else []) or list(_in_preamble(log, column, signal))
 
 
 def _is_unit_in_title(column: Column, signal: Signal) -> bool:
@@ -113,6 +118,11 @@ def _is_of_the_kind(doubtful: str, signal: Signal) -> bool:
     return bool(pattern and re.search(pattern, doubtful, re.IGNORECASE))
 
 
+def _could_be(text: str, signal: Signal) -> bool:
+    problem = failure(text, signal)
+    return not problem or (problem is DoubtfulUnitError and _is_of_the_kind(text, signal))
+
+
 def _in_preamble(log: Log, column: Column, signal: Signal) -> Iterator[str]:
     """Statements such as "heat in kW", "heat: kW" and "heat [kW]"."""
     if not column.label:
@@ -122,8 +132,7 @@ def _in_preamble(log: Log, column: Column, signal: Signal) -> Iterator[str]:
     pattern = re.compile(rf"{name}\s*(?:[:=,(\[]|\s(?:is )?in\s)\s*{unit}")
     for line in log.preamble:
         for match in pattern.finditer(line):
-            problem = failure(match[1], signal)
-            if not problem or (problem is DoubtfulUnitError and _is_of_the_kind(match[1], signal)):
+            if _could_be(match[1], signal):
                 yield match[1]
 
 
@@ -139,6 +148,10 @@ def _doubts(log: Log, column: Column, signal: Signal) -> Iterator[str]:
     in_brackets = column.title.endswith(f"({column.hint})") and not column.hint.isdigit()
     if column.hint and signal.unit and (in_brackets or matters(column.hint)):
         yield f"the {column.hint!r} in its title may be a unit"
+    for word in re.split(r"[\s_:.-]+|(?<=[a-z])(?=[CF]$)", column.title[:300]):
+        is_word = word.lower() in _ALSO_WORDS or (len(word) < 2 and word not in ("C", "F"))
+        if column.is_renamed and signal.unit and not is_word and matters(word):
+            yield f"the {word!r} in its title may be a unit"
     for remark in log.channels[column.place].remarks:
         yield f"the header also says {remark[:60]!r}"
     tried: set[str] = set()
@@ -148,7 +161,7 @@ def _doubts(log: Log, column: Column, signal: Signal) -> Iterator[str]:
         for match in _WORD.finditer(line):
             word, before = match[0].rstrip("."), line[max(match.start() - 20, 0) : match.start()]
             announced = re.search(r"(?i)(?:\bin |units?\W+|[\[(])$", before)
-            is_word = len(word) < 2 or word.lower() in ("in", "at", "min", "pi", "day", "year")
+            is_word = len(word) < 2 or word.lower() in _ALSO_WORDS
             if word in tried or re.search(r"\d ?$", before) or (is_word and not announced):
                 continue  # after a number it is the unit of that number
             tried.add(word)

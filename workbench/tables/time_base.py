@@ -59,7 +59,7 @@ class TimeBase:
         if len(found.seconds) != len(values):
             raise RamairError(
                 f"{self.log.head}, {column}: it has {len(values):,} values, but {source} has "
-                f"{len(found.seconds):,} times."
+                f"{len(found.seconds):,} times. Leave it out with {ignore_flags(self.columns, [column])}."
             )
         timeless = np.isnan(found.seconds)
         for k in np.flatnonzero(timeless & ~np.isnan(values))[:1].tolist():

@@ -22,7 +22,7 @@ UNIX_TIMES = (5e8, 1e10)
 
 _CLOCK = (
     r"(?:(?P<days>\d+) days?,? )?(?P<h>\d{1,6}):(?P<m>[0-5]?\d)(?::(?P<s>[0-5]?\d|60))?"
-    r"(?:[.,](?P<part>\d+))? ?(?:(?P<half>[AaPp])\.?[Mm]\.?)?"
+    r"(?:(?:[.,]|:(?=\d{3}))(?P<part>\d+))? ?(?:(?P<half>[AaPp])\.?[Mm]\.?)?"
     r" ?(?P<zone>[A-Z]{1,5})?(?:(?P<sign>[-+])(?P<ahead>\d\d?)(?::?(?P<more>\d\d))?)?"
 )
 _DATE = (
@@ -162,14 +162,13 @@ def _is_in_minutes(
         return not re.search(r"h:m", form)
     if found[0]["half"] or found[0]["zone"]:
         return False
-    if any(match["part"] or match["s"] for match in found):
+    if any(match["part"] or match["s"] or int(match["h"]) > 23 for match in found):
         return True
     if int(found[0]["h"]):
         raise AmbiguousTimeError(
             f"{found[0][0]} may have hours or minutes first.", "hh:mm", "mm:ss"
         )
-    if all(int(match["h"]) < 24 for match in found) or len(found[0]["h"]) == 1:
-        warn(f"{found[-1][0]} is read as minutes and seconds", "hh:mm")
+    warn(f"{found[-1][0]} is read as minutes and seconds", "hh:mm")
     return True
 
 

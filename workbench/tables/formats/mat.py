@@ -44,18 +44,19 @@ def _workspace(path: Path, loaded: Mapping[str, Any]) -> Log:
     names = own.get("names") or {}
     notes: list[str] = []
     found = list(_channels(top, "", notes, 0))
-    # A single number is a setting, unless the table has only one row.
-    series = [
-        channel
-        for channel in found
-        if len(channel.read()) > 1 or not isinstance(channel.read(), np.ndarray)
-    ]
+    # A single number is a setting, which may stay unread, unless the table has only one row.
+    series = {c for c in found if isinstance(cells := c.read(), list) or len(cells) > 1}
     if not series and any(isinstance(v, scipy.io.matlab.MatlabOpaque) for v in top.values()):
         raise RamairError(
             f"{path} holds MATLAB objects, such as a timeseries or a table, which only MATLAB can "
             "read. Save their data as arrays or structures."
         )
-    channels = [replace(c, title=names.get(c.title, c.title)) for c in series or found]
+    channels = [
+        replace(
+            c, title=names.get(c.title, c.title), is_bookkeeping=bool(series) and c not in series
+        )
+        for c in found
+    ]
     return Log(str(path), channels, notes)
 
 
@@ -114,7 +115,7 @@ def _channels(
 
 
 def _is_numbers(value: Any) -> bool:
-    is_array = isinstance(value, np.ndarray) and value.dtype.kind in "fiub" and value.ndim < 3
+    is_array = isinstance(value, np.ndarray) and value.dtype.kind in "fiubc" and value.ndim < 3
     return isinstance(value, int | float) or (is_array and value.size > 0)
 
 
@@ -122,7 +123,9 @@ def _columns(
     title: str, values: np.ndarray, unit: Any, titles: list[str] | None, group: str
 ) -> Iterator[Channel]:
     if values.ndim == 1:
-        yield Channel(title, lambda: values, [unit] if isinstance(unit, str) else [], group=group)
+        yield Channel(
+            title, lambda: as_cells(values), [unit] if isinstance(unit, str) else [], group=group
+        )
         return
     units = _texts(unit)
     count = len(titles or units or ())
@@ -134,7 +137,10 @@ def _columns(
         )
         stated = units[place] if units and len(units) == values.shape[1] else unit
         yield Channel(
-            own, lambda c=column: c, [stated] if isinstance(stated, str) else [], group=group
+            own,
+            lambda c=column: as_cells(c),
+            [stated] if isinstance(stated, str) else [],
+            group=group,
         )
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ....modelling.errors import RamairError
 from ..channels import Cells, Channel, Log, as_cells
 from .frames import CHUNK_ROWS, VERSION, Field, check_version
 
@@ -25,6 +26,8 @@ def read(path: Path) -> Iterator[Log]:
         schema = file.schema_arrow
         metadata = _texts(schema.metadata)
         check_version(metadata.get(_VERSION_KEY, VERSION), path)
+        if not file.metadata.num_rows:
+            raise RamairError(f"{path} has no rows.")
         shared, channels = _units_by_name(metadata), []
         for place, field in enumerate(schema):
             own = _texts(field.metadata)
