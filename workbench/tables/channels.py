@@ -111,6 +111,8 @@ def as_cells(values: np.ndarray) -> Cells:
     """An array from a library, of any type."""
     if values.dtype.kind in "fiubMm" and values.ndim == 1:
         return values
+    if values.dtype.kind == "c":
+        return [as_block(["complex"] * len(values))]
     texts = (v.decode(errors="replace") if isinstance(v, bytes) else v for v in values.tolist())
     return [as_block(["" if text is None else _as_text(text) for text in texts])]
 

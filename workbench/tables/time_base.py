@@ -57,9 +57,10 @@ class TimeBase:
         """Without the rows that have neither a time nor a value."""
         found, source = self._times(column, len(values))
         if len(found.seconds) != len(values):
+            flag = ignore_flags(self.columns, [column])
             raise RamairError(
                 f"{self.log.head}, {column}: it has {len(values):,} values, but {source} has "
-                f"{len(found.seconds):,} times. Leave it out with {ignore_flags(self.columns, [column])}."
+                f"{len(found.seconds):,} times. Leave it out with {flag}."
             )
         timeless = np.isnan(found.seconds)
         for k in np.flatnonzero(timeless & ~np.isnan(values))[:1].tolist():
