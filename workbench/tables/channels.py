@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
 
 Cells: TypeAlias = "np.ndarray | list[str]"
 """Numbers, dates or durations; or blocks of text, with a cell in each line."""
@@ -84,8 +85,8 @@ class Log:
         """Where the titles are, for messages."""
         return f"{self.label}, row {self.header_row}" if self.header_row else self.label
 
-    def row_numbers(self, count: int) -> np.ndarray:
-        return np.arange(1, count + 1) if self.rows is None else self.rows
+    def row_numbers(self, count: int) -> pd.Index:
+        return pd.RangeIndex(1, count + 1) if self.rows is None else pd.Index(self.rows, copy=False)
 
     def at(self, position: int, column: object) -> str:
         """Where a cell is, for messages."""
@@ -110,6 +111,8 @@ def as_cells(values: np.ndarray) -> Cells:
     """An array from a library, of any type."""
     if values.dtype.kind in "fiubMm" and values.ndim == 1:
         return values
+    if values.dtype.kind == "c":
+        return [as_block(["complex"] * len(values))]
     texts = (v.decode(errors="replace") if isinstance(v, bytes) else v for v in values.tolist())
     return [as_block(["" if text is None else _as_text(text) for text in texts])]
 
