@@ -27,8 +27,8 @@ from .replay.host_library import bundled_host
 from .toolchain.c_compiler import compile_library, linked_notices
 from .toolchain.platforms import binary_folders, host_platform
 
-_SCENARIO_WORK = 2e8
-"""Of a build's run of the scenario, in steps of one state: a few seconds."""
+_SCENARIO_WORK = 1e8
+"""The most of a scenario that a build runs, in steps of one state: a second or two."""
 
 
 def assemble(

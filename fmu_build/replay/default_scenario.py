@@ -15,6 +15,7 @@ from .player import playing
 from .stimuli import jumps, stimulus_table
 
 _MOST_ROWS, _MOST_NUMBERS = 5000, 200_000  # of the outputs
+_ROUNDING = 1e-10  # by which importers' times may differ
 
 
 def default_scenario(
@@ -38,9 +39,11 @@ def default_scenario(
     count = min(whole, math.floor(longest / step))
     if binary is not None and names:
         stride = _stride(count, min(_MOST_ROWS, max(100, _MOST_NUMBERS // len(names))))
-        given = {name: points for name, (points, _) in inputs.items()}
         with playing(binary, description) as player:
-            played = player.run(step, count, given, names, stride=stride)
+            played, *stretched = (
+                player.run(step * k, count, _stretched(inputs, k), names, stride=stride)
+                for k in (1.0, 1 - _ROUNDING, 1 + _ROUNDING)
+            )
         if played.failure:
             remark = f"The default experiment fails, so it has no outputs. {played.failure}"
         else:
@@ -48,6 +51,10 @@ def default_scenario(
             direct = [jumps(*inputs[name], step) for name in _fed_through(description)]
             # Importers differ on whether the row at such a jump shows the old input or the new.
             plain = ~np.isin(numbers, np.concatenate([[], *direct]))
+            # And an event at the very end of a step falls to either side, as their times round.
+            size = 1e-3 * np.ptp(played.rows, axis=0) + 1e-6 * np.abs(played.rows).max(axis=0)
+            for other in (other for other in stretched if not other.failure):
+                plain &= (np.abs(other.rows - played.rows) <= size + 1e-9).all(axis=1)
             outputs = np.column_stack([step * numbers, played.rows])[plain]
             if count < whole:
                 end = f"{step * numbers[-1]:g} s"
@@ -56,6 +63,10 @@ def default_scenario(
     return Scenario(
         float(f"{step * whole:.15g}"), step, list(inputs), table, names, outputs, remark
     )
+
+
+def _stretched(inputs: Mapping[str, tuple[Any, bool]], factor: float) -> dict[str, np.ndarray]:
+    return {name: np.array(points, float) * (factor, 1) for name, (points, _) in inputs.items()}
 
 
 def _stride(count: int, most: int) -> int:

@@ -10,6 +10,8 @@ from pathlib import Path
 from fmpy.validation import validate_fmu
 
 from ...compiler import Dae, Loop, tears_of, translate
+from ...fmu_build.package.archive import read_archive
+from ...fmu_build.package.scenario import FOLDER, expected_outputs
 from ...fmu_build.package.variables import interface
 from ...modelling.errors import ModelWarning, RamairError, first_paragraph, listing
 from ...modelling.loading import Target, load
@@ -114,6 +116,7 @@ def _check_fmu(path: Path) -> Report:
         description = unpacking.read_description(folder, label)
         signals = unpacking.read_signals(description, label)
         obstacle = unpacking.obstacle(description, folder)
+        has_outputs = expected_outputs(read_archive(path, FOLDER)) is not None
         kinds = {
             "co-simulation": description.coSimulation,
             "model exchange": description.modelExchange,
@@ -123,6 +126,7 @@ def _check_fmu(path: Path) -> Report:
             "Made by": description.generationTool or "an unnamed tool",
             "Binaries": ", ".join(unpacking.platforms(folder)) or "none",
             "Sources": "yes" if any(folder.glob("sources/*")) else "no",
+            "Scenario": "with expected outputs" if has_outputs else "no expected outputs",
             "Variables": str(len(description.modelVariables)),
             "Default run": _run(unpacking.read_defaults(description, folder, label)),
         }
