@@ -144,7 +144,9 @@ def test_the_error_of_a_slow_part_is_seen():
     result = qualify(Sluggish)
     assert result.errors["y"] == pytest.approx(1 - math.exp(-0.24), rel=0.05)  # it is held
     assert (result.passed, result.longest_step) == (False, None)
-    assert result.advice == ["The error comes from the Rate of cell. Shorten its step or its limit."]
+    assert result.advice == [
+        "The error comes from the Rate of cell. Shorten its step or its limit."
+    ]
 
 
 def test_events_within_a_step_are_named():
@@ -158,7 +160,7 @@ def test_events_within_a_step_are_named():
 
     counted, sampled = qualify(Flicker).events
     assert counted == "n changes 250 times, of which a rig would see 100."
-    assert "has a period of 4 ms, which is no multiple" in sampled
+    assert ": a period of 4 ms, which is no multiple" in sampled
 
 
 def test_only_a_jump_may_be_early_or_late():

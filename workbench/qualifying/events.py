@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
+from ...modelling.errors import listing
 from .quantities import step_text
 from .trials import Trial, Trials
 
@@ -32,10 +33,10 @@ def unresolved_events(trials: Trials, given: Trial, discrete: Collection[str]) -
 
 
 def unresolved_samples(periods: Mapping[str, float], solver_step: float) -> Iterator[str]:
-    for name, period in periods.items():
-        steps = period / solver_step
+    for period in sorted(set(periods.values())):
+        steps, names = period / solver_step, [name for name in periods if periods[name] == period]
         if abs(steps - round(steps)) > 1e-6 * steps:
             yield (
-                f"{name} has a period of {step_text(period)}, which is no multiple of the "
-                "solver's step. It splits steps, and those take longer."
+                f"{listing(names, 2)}: a period of {step_text(period)}, which is no multiple of "
+                "the solver's step. It splits steps, and those take longer."
             )

@@ -39,6 +39,7 @@ static double model_end(double *w, double time, double step)
     w[SLOT_IMPORTER_TIME] = time + step;
     end = w[SLOT_IMPORTER_TIME] - w[SLOT_IMPORTER_OFFSET];
 
+    if (MODEL.clocks_count && w[SLOT_NEXT_TICK] - end > 0.25 * step) return end;
     instant = nearest_periodic_instant(w, end, &period);
     if (period == 0.0 && is_single(step)) { /* delays, and conditions on the time, have no clock of their own */
         period = w[MODEL.step];
