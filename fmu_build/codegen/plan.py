@@ -66,14 +66,14 @@ class _Planner:
             "frozen": program.slot(self._flat.frozen),
             **{
                 name: program.slot(var.symbol)
-                for name in ("step", "tolerance", "steady", "error", "error_max", "warnings")
-                if (var := getattr(solver, name)) is not None
+                for name, var in vars(solver).items()
+                if var is not None
             },
             **access.fields,
             **self._initialisation(access.start_slots),
             **write_events(program, self._dae, self._solution, self._parts[0].rates),
             "monitor": monitor,
-            **write_derivatives(program, self._dae, self._solution, variables, access.observed),
+            **write_derivatives(program, self._dae, variables, access.observed),
         }
         tables = {
             "variables": access.records,

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 import re
-import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from ...modelling.errors import RamairError, did_you_mean, listing
 from ...modelling.loading import Target
 from ...modelling.units import parse_value
+from ..tables.set_files import read_settings
+from ..tables.toml_files import check_depth, dotted, read_toml
 
 VERSION = 1
 _TOP_KEYS = ("version", "start", "stop", "step", "record", "models", "wires")
-_MODEL_KEYS = ("target", "step", "set", "input", "initial", "solver", "solver_step", "steady")
+_MODEL_KEYS = (
+    *("target", "step", "set", "set_file", "initial", "solver", "solver_step", "steady"),
+    *("input", "columns", "ignore", "sample_time"),
+)
 _KINDS = {str: "text in quotes", bool: "true or false", list: "a list", Mapping: "a table"}
 
 
@@ -33,6 +38,8 @@ class Member:
     solver: str
     solver_step: float | None
     steady: bool | None
+    columns: dict[str, str | None]
+    sample_time: float | str | None
 
 
 @dataclass(frozen=True)
@@ -60,29 +67,12 @@ class Setup:
 def read_setup(source: str | os.PathLike[str] | Mapping[str, Any]) -> Setup:
     """From a TOML file, whose paths are relative to it, or from a mapping of the same shape."""
     if isinstance(source, Mapping):
+        check_depth(source)
         return _setup({"version": VERSION, **source}, Path())
     try:
-        return _setup(_parsed(Path(source)), Path(source).parent)
+        return _setup(read_toml(Path(source)), Path(source).parent)
     except RamairError as error:
         raise RamairError(f"{source}: {error}") from None
-
-
-def _parsed(path: Path) -> dict[str, Any]:
-    try:
-        data = path.read_bytes()
-        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = data.decode("utf-16" if wide else "utf-8-sig")
-    except OSError as error:
-        raise RamairError(f"Cannot read it: {error.strerror}.") from None
-    except UnicodeDecodeError:
-        raise RamairError("It is not Unicode text. Save it as UTF-8.") from None
-    lines = re.split(r"\r\n|\r|\n", text)
-    try:
-        return tomllib.loads("\n".join(lines))
-    except tomllib.TOMLDecodeError as error:
-        place = re.search(r"at line (\d+)", str(error))
-        line = lines[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
-        raise RamairError(f"It is not valid TOML. {error}: {line.strip()[:100]!r}") from None
 
 
 def _setup(top: Mapping[str, Any], folder: Path) -> Setup:
@@ -96,7 +86,7 @@ def _setup(top: Mapping[str, Any], folder: Path) -> Setup:
     if not listed:
         raise RamairError('There is no model. Add a table [models.NAME] with `target = "X.fmu"`.')
     record = _typed(top, "record", list, "") or []
-    wires = _flat(_typed(top, "wires", Mapping, ""), "wires")
+    wires = dotted(_typed(top, "wires", Mapping, ""), "wires")
     for where, name in [*(("record", name) for name in record), *wires.items()]:
         if not isinstance(name, str):
             raise RamairError(f'{where}: {name!r} is not a name such as "model.variable".')
@@ -123,23 +113,33 @@ def _member(name: str, table: Mapping[str, Any], folder: Path) -> Member:
     if isinstance(inputs, str):
         inputs = folder / inputs
     elif isinstance(inputs, Mapping):
-        inputs = _flat(inputs, f"{where}input")
+        inputs = dotted(inputs, f"{where}input")
+    elif inputs is not None and not isinstance(inputs, os.PathLike | pd.DataFrame):
+        raise RamairError(f"{where}input must be a file's name in quotes, or a table of points.")
+    columns = dotted(_typed(table, "columns", Mapping, where), f"{where}columns")
+    ignored = _typed(table, "ignore", list, where) or []
+    if not all(isinstance(text, str) for text in (*ignored, *filter(None, columns.values()))):
+        raise RamairError(f"{where}columns and ignore take text in quotes.")
+    set_file = _typed(table, "set_file", str, where)
     return Member(
         target,
         _step(table, "step", where),
-        _flat(_typed(table, "set", Mapping, where), f"{where}set"),
+        (read_settings(folder / set_file) if set_file else {})
+        | dotted(_typed(table, "set", Mapping, where), f"{where}set"),
         inputs,
-        _flat(_typed(table, "initial", Mapping, where), f"{where}initial"),
+        dotted(_typed(table, "initial", Mapping, where), f"{where}initial"),
         _typed(table, "solver", str, where) or "realtime",
         _step(table, "solver_step", where),
         _typed(table, "steady", bool, where),
+        dict.fromkeys(ignored) | columns,
+        table.get("sample_time"),
     )
 
 
 def _check_keys(table: Mapping[str, Any], known: tuple[str, ...], where: str) -> None:
     for key in table:
         if key not in known:
-            advice = did_you_mean(key, known) or f" The keys are: {listing(known)}."
+            advice = did_you_mean(key, known) or f" The keys are: {listing(known, len(known))}."
             if key in _TOP_KEYS:
                 advice = " Move it above the first [table]."
             raise RamairError(f"{where}{key} is not a known key.{advice}")
@@ -159,21 +159,3 @@ def _step(table: Mapping[str, Any], key: str, where: str) -> float | None:
     if step < 1e-9 or isinstance(table[key], bool):
         raise RamairError(f"{where}{key} must be a time of at least 1 ns, not {table[key]!r}.")
     return step
-
-
-def _flat(table: Mapping[str, Any] | None, where: str) -> dict[str, Any]:
-    """TOML reads `a.b = 1` as nested tables, and `"a.b" = 1` as one key. Here they are the same."""
-
-    def leaves(branch: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
-        for key, value in branch.items():
-            if isinstance(value, Mapping):
-                yield from leaves(value, f"{prefix}{key}.")
-            else:
-                yield prefix + key, value
-
-    found: dict[str, Any] = {}
-    for key, value in leaves(table or {}, ""):
-        if key in found:
-            raise RamairError(f"{where} gives {key} twice.")
-        found[key] = value
-    return found

@@ -148,8 +148,8 @@ static int apply_limit(Solver *m, const Partition *part, double whole, double *h
     double limit;
     if (part->limit.first == part->limit.end) return 1;
     if (!run(m, part->limit)) return 0;
-    limit = m->w[part->longest_step];
-    if (!(limit * part->max_substeps >= whole)) {
+    limit = m->w[part->longest_step] / m->w[MODEL.refinement];
+    if (!(limit * m->w[MODEL.refinement] * part->max_substeps >= whole)) {
         if (limit != limit) return fail_not_finite(m, "the step limit");
         return fail(m, "the step is too long for the stability (CFL) limit of ", part->name,
                     ": it would take more than max_substeps. Shorten the solver's step");
@@ -287,7 +287,7 @@ static int step_fast_partition(Solver *m, const Partition *part, double t, doubl
     run(m, part->begin);
     run(m, part->prepare);
     while (left > 0.0) {
-        double h = part->step > 0.0 ? part->step : span;
+        double h = part->step > 0.0 ? own_step(w, part) : span;
         const double work = w[part->status + STATUS_WORK], longest = w[part->status + STATUS_LONGEST];
         if (!step_partition(m, part, t + (span - left), span, left, &h)) return 0;
         /* The substeps that it has asked for do not count against the budget. */
@@ -306,7 +306,7 @@ static void conclude_step(Solver *m, double span)
     for (i = 0; i < MODEL.partitions_count; i++) {
         const Partition *part = MODEL.partitions + i;
         double *longest = m->w + part->status + STATUS_LONGEST;
-        if (*longest >= 0.99 * (part->step > 0.0 && i > 0 ? smaller(span, part->step) : span)) *longest = 0.0;
+        if (*longest >= 0.99 * (part->step > 0.0 && i > 0 ? smaller(span, own_step(m->w, part)) : span)) *longest = 0.0;
         if (part->size && !part->is_slow) judge_errors(m, part);
     }
 }

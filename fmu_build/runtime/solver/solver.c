@@ -19,6 +19,9 @@ enum {
     SLOT_NEXT_STEP, /* the adaptive solver's proposal */
     SLOT_LAST_STEP, /* its length, unless an event has followed it */
     SLOT_WARNED,    /* the causes of which there has been a warning, as bits */
+    SLOT_IMPORTER_TIME, /* where the last step ended by the importer's clock */
+    SLOT_IMPORTER_OFFSET,
+    SLOT_IMPORTER_IS_DOUBLE,
     RESERVED_SLOTS
 };
 
@@ -77,6 +80,12 @@ static void warn(Solver *m, int cause, const char *before, const char *subject, 
     message->subject = subject;
     message->after = after;
     message->time = m->w[SLOT_TIME];
+}
+
+/* The step that a partition declares, or 0. */
+static double own_step(const double *w, const Partition *part)
+{
+    return part->step / w[MODEL.refinement];
 }
 
 static int is_finite(double value)
