@@ -20,6 +20,7 @@ from .expressions import ONE, ZERO, key, substitute
 from .flat import FlatModel, Kind, Var
 from .flattening.flatten import flatten
 from .flattening.hierarchy import Tree
+from .hidden_nan import hidden_nan_assertions
 from .self_check import check_order, check_resolved
 from .structure.aliases import remove_aliases
 from .structure.dependent_equations import expose_dependent_equations
@@ -120,7 +121,7 @@ def sort_model(flat: FlatModel, steady: bool | None = None) -> Dae:
     unknowns = [var for var in flat.variables.of_kind(Kind.CONTINUOUS) if var not in known]
     result = sort(flat, flat.equations, unknowns)
     flat.assertions += result.conditions
-    flat.assertions += whole_number_assertions(states)
+    flat.assertions += whole_number_assertions(states) + hidden_nan_assertions(flat, result.blocks, states)
     blocks, stops, contacts = apply_stops(flat, states, result)
     check_order(blocks, flat.variables, states)
     solution = Solution(blocks)

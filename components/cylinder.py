@@ -232,3 +232,7 @@ class CyclePeak(CycleIntegral):
 
     def _restart(self) -> Mapping[Variable, Value]:
         return {self.running: self.u}
+
+    def initial_equations(self) -> Equations:
+        yield super().initial_equations()
+        yield self.running == self.u

@@ -15,6 +15,7 @@ from ...modelling.symbols import Attributes
 from ..blocks import Assignment, Block, Loop, Solution, dependencies, downstream, rewritten
 from ..expressions import ZERO, Rewriter, key, operations, split_linear, substitute, walk
 from ..flat import Equation, FlatModel, Kind, Var, derivatives_of, equate
+from ..hidden_nan import PARTIAL
 from ..look_ups import LOOK_UP, array_of
 from ..text import expression_text
 from .conditions import atoms
@@ -24,8 +25,6 @@ from .staircases import FAR, JUMPING, TURNING, Cells, Jump, Sign, as_jump, quart
 from .switches import Switch
 
 _STEPWISE = {*JUMPING, ca.OP_EQ, ca.OP_NE, LOOK_UP} - {ca.OP_FMOD, ca.OP_REMAINDER, ca.OP_COPYSIGN}
-_PARTIAL = {ca.OP_SQRT, ca.OP_LOG, ca.OP_LOG1P, ca.OP_POW, ca.OP_CONSTPOW}
-_PARTIAL |= {ca.OP_ASIN, ca.OP_ACOS, ca.OP_ACOSH, ca.OP_ATANH}
 
 
 class _Motion(IntEnum):
@@ -343,7 +342,7 @@ class _Writer:
 
     def _branch(self, written: ca.SX, frozen: ca.SX, value: ca.SX) -> ca.SX:
         """A step may hold a branch a little past the condition that guards its root or logarithm."""
-        if not operations([value]).isdisjoint(_PARTIAL):
+        if not operations([value]).isdisjoint(PARTIAL):
             frozen = ca.logic_and(frozen, ca.logic_or(written, value <= ca.inf))
         return ca.SX.binary(ca.OP_IF_ELSE_ZERO, frozen, value)
 

@@ -22,7 +22,7 @@ class State:
     @property
     def c(self) -> ca.SX:
         """The speed of sound."""
-        return ca.sqrt(self.k * self.p / self.rho)
+        return ca.sqrt(ca.fmax(self.k * self.p / self.rho, 0))
 
     def mirrored(self) -> State:
         """The same, seen from the pipe's other end."""

@@ -15,6 +15,7 @@ from ...modelling.errors import RamairError
 from ...modelling.units import parse_value
 from ..simulators import Defaults, RunEnded, Simulator
 from .accuracy import ESTIMATE, Audit
+from .input_pulses import warn_of_short_pulses
 from .inputs import Inputs, input_points, sampled_rows
 from .recording import Recorder
 
@@ -195,6 +196,8 @@ def audited(
 ) -> pd.DataFrame:
     """Record the `blocks` of a run, and warn of what the solver or the audit doubts."""
     audit, names = Audit.of(simulator), recorder.names
+    if any(len(table) > 2 for table in points.values()):
+        warn_of_short_pulses(simulator, points, times(0, recorder.count))
     if audit is None:
         rows = blocks(simulator, points, names, times, watch, size)
     else:

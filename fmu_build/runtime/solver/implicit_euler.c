@@ -83,6 +83,26 @@ static int unconverged(const double *w, const Partition *part, double h, int is_
     return -1;
 }
 
+/* The state whose pivot shows a mode that grows faster than the step can follow, or -1. The method
+ * would damp that mode, or turn it round. An even number of negative pivots proves nothing. */
+static int unstable_state(const double *w, const Partition *part)
+{
+    int i, found = -1, count = 0;
+    for (i = 0; i < part->size; i++) {
+        if (w[part->matrix + i] < 0.0) {
+            found = i;
+            count++;
+        }
+    }
+    return count % 2 ? found : -1;
+}
+
+static int is_stable(Solver *m, const Partition *part)
+{
+    const int i = unstable_state(m->w, part);
+    return i < 0 || fail(m, "", TEXT(part->names, i), " grows too fast for the solver's step");
+}
+
 enum { EULER_FAILED, EULER_STALLED, EULER_CONVERGED };
 
 /* Solves x = X0 + h f(x) from X0 on, at the time that the caller has set. `*culprit` is the state
@@ -91,7 +111,7 @@ static int implicit_euler(Solver *m, const Partition *part, double h, int *culpr
 {
     double *w = m->w, *x = w + part->states, *work = w + part->status + STATUS_WORK;
     const double last_work = *work + EULER_WORK;
-    int i, is_defined = 1, iteration = 0;
+    int i, is_defined = 1, was_stable = 1, iteration = 0;
     copy(x, VECTOR(X0), part->size);
     w[part->status + STATUS_REUSES] = 0.0;
     spend(w, part, 1.0);
@@ -100,6 +120,7 @@ static int implicit_euler(Solver *m, const Partition *part, double h, int *culpr
         run(m, part->jacobian);
         spend(w, part, 1.0);
         if (!factor(m, part, 1.0 / h)) return EULER_FAILED;
+        was_stable = was_stable && is_stable(m, part);
         for (i = 0; i < part->size; i++) VECTOR(B)[i] = h * w[part->derivatives + i] - (x[i] - VECTOR(X0)[i]);
         filter(m, part, VECTOR(B), VECTOR(B));
         copy(VECTOR(A), x, part->size);
@@ -110,62 +131,7 @@ static int implicit_euler(Solver *m, const Partition *part, double h, int *culpr
     printf("   newton culprit %d\n", *culprit);
 #endif
     } while (*culprit >= 0 && *work < last_work);
-    if (*culprit >= 0) return EULER_STALLED;
+    if (*culprit >= 0) return was_stable ? EULER_STALLED : EULER_FAILED; /* as before a pole */
     for (i = 0; i < part->size; i++) x[i] += VECTOR(C)[i];
     return EULER_CONVERGED;
-}
-
-/* A state may rest on a steep slope at both ends of the step, and leave it in between, as a diode's
- * current does. Its rate at the midpoint is then large, and stays so when Newton's method corrects it.
- * The states are at the midpoint, with their raw defects in C and the filtered ones in DEFECT. */
-static void find_excursions(Solver *m, const Partition *part, double h)
-{
-    double *w = m->w, *raw = VECTOR(C);
-    int i, any = 0;
-    for (i = 0; i < part->size; i++) {
-        const double size = fabs(raw[i]);
-        const double correction = fabs(VECTOR(DEFECT)[i]);
-        if (!(size * VECTOR(WEIGHT)[i] > 1e-2 && correction < 1e-3 * size && correction > 0.5 * fabs(VECTOR(K1)[i]))) raw[i] = 0.0;
-        any |= raw[i] != 0.0;
-        w[part->states + i] -= VECTOR(DEFECT)[i];
-    }
-    if (!any) return;
-    spend(w, part, 1.0);
-    if (!run(m, part->rates)) return;
-    for (i = 0; i < part->size; i++) {
-        const double rest = VECTOR(K1)[i] - h * w[part->derivatives + i];
-        raw[i] = raw[i] != 0.0 && rest / raw[i] > 0.5 ? 0.25 * rest : 0.0;
-    }
-}
-
-/* Notes the step as its two stages, so that it is interpolated in a straight line, and its error as the
- * defect. That is the gap to the midpoint rule, without the stiff modes, which have settled. The caller
- * has set the time of the midpoint. Returns whether a rate there was too wild to go by. */
-static int note_euler_step(Solver *m, const Partition *part, double h)
-{
-    double *w = m->w, *x = w + part->states, *defects = VECTOR(DEFECT);
-    int i, is_wild;
-    copy(VECTOR(A), x, part->size);
-    for (i = 0; i < part->size; i++) {
-        VECTOR(K1)[i] = x[i] - VECTOR(X0)[i];
-        VECTOR(K2)[i] = -VECTOR(K1)[i];
-        x[i] -= 0.5 * VECTOR(K1)[i];
-    }
-    spend(w, part, 1.0);
-    is_wild = !run(m, part->rates);
-    for (i = 0; i < part->size; i++) VECTOR(C)[i] = VECTOR(K1)[i] - h * w[part->derivatives + i];
-    filter(m, part, VECTOR(C), defects);
-    find_excursions(m, part, h);
-    copy(x, VECTOR(A), part->size);
-    for (i = 0; i < part->size; i++) {
-        is_wild |= !(fabs(defects[i]) <= 2.0 * fabs(VECTOR(K1)[i]) + 0.1 / VECTOR(WEIGHT)[i]);
-    }
-    if (is_wild) filter(m, part, VECTOR(K1), defects);
-    filter(m, part, defects, defects);
-    for (i = 0; i < part->size; i++) {
-        if (VECTOR(C)[i] == 0.0) continue;
-        defects[i] = VECTOR(C)[i];
-        is_wild = 1;
-    }
-    return is_wild;
 }

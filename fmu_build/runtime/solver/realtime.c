@@ -35,26 +35,6 @@ static int second_stage(Solver *m, const Partition *part, double h, Estimate *es
     return close_second_stage(m, part, h, estimate);
 }
 
-/* The state whose pivot shows a mode that grows faster than the step can follow, or -1. The method
- * would damp that mode, or turn it round. An even number of negative pivots proves nothing. */
-static int unstable_state(const double *w, const Partition *part)
-{
-    int i, found = -1, count = 0;
-    for (i = 0; i < part->size; i++) {
-        if (w[part->matrix + i] < 0.0) {
-            found = i;
-            count++;
-        }
-    }
-    return count % 2 ? found : -1;
-}
-
-static int is_stable(Solver *m, const Partition *part)
-{
-    const int i = unstable_state(m->w, part);
-    return i < 0 || fail(m, "", TEXT(part->names, i), " grows too fast for the solver's step");
-}
-
 static int has_left_its_range(const double *w, const Partition *part)
 {
     int i;

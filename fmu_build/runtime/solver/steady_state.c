@@ -7,6 +7,7 @@ enum { STEADY_ITERATIONS = 1000, RELAXATIONS = 4, NEWTON_ITERATIONS = 100 };
 #define STEADY_LONG_STEP 1e3 /* no change over this time counts as rest */
 #define STEADY_LONGEST_STEP 1e13
 #define STEADY_LARGEST_CHANGE 0.3
+#define STEADY_DRIFT 1e-9 /* of a state, in a second */
 
 /* The largest entry of `change` relative to its state, and which that is. */
 static double steady_size(const Partition *part, const double *x, const double *change, int *worst)
@@ -21,6 +22,12 @@ static double steady_size(const Partition *part, const double *x, const double *
         }
     }
     return size;
+}
+
+/* Rounding in the rates, times the step, sets a floor under the change. */
+static int is_calm(double h, double size)
+{
+    return h >= STEADY_LONG_STEP && size < smaller(larger(1e-10, 1e-13 * h), 1e-6);
 }
 
 /* Moves by a share of `change`. Returns how much of the implicit step's equation is then left
@@ -99,6 +106,9 @@ static int continue_pseudo_transient(Solver *m, int careful)
             share = 0.5; /* Newton's method circles the root of a square root; half a step hits it */
             left = steady_attempt(m, part, share, h);
         }
+#ifdef TRACE
+printf("it %d care %d h=%.2g size=%.2g left=%.2g share=%g worst=%s\n", iteration, careful, h, size, left, share, TEXT(part->names, worst)); fflush(stdout);
+#endif
         if (left == HUGE_VAL || (size > 1e-7 && left > 1.5 * size)) {
             h *= 0.25;
             calm = 0;
@@ -107,8 +117,7 @@ static int continue_pseudo_transient(Solver *m, int careful)
         run(m, part->publish);
         if (careful && !relax(m, part, 0.01 * h)) return 0;
         if (!run(m, MODEL.solve_initial)) return 0;
-        /* Rounding in the rates, times the step, sets a floor under the change. */
-        calm = h >= STEADY_LONG_STEP && size < smaller(larger(1e-10, 1e-13 * h), 1e-6) ? calm + 1 : 0;
+        calm = is_calm(h, size) ? calm + 1 : 0;
         if (calm == 2) return 1;
         if (size > STEADY_LARGEST_CHANGE || (size > 1e-7 && left > 0.9 * size)) {
             h *= 0.5;
@@ -120,6 +129,43 @@ static int continue_pseudo_transient(Solver *m, int careful)
     }
     return fail(m, "no steady state was found: ", TEXT(part->names, worst),
                 " does not settle. Give it a better start value, or fixed=True if it never rests");
+}
+
+/* Where flows die out, as behind a shut valve, each linearisation lands on the wrong side of some kink.
+ * Steps that are converged do not. What then drifts by less than `STEADY_DRIFT` is at rest. */
+static int follow_transient(Solver *m)
+{
+    const Partition *part = MODEL.steady_partition;
+    double *w = m->w, *x = w + part->states, h = STEADY_FIRST_STEP, drift = HUGE_VAL;
+    int iteration, i, worst, calm = 0;
+    for (iteration = 0; iteration < STEADY_ITERATIONS && h > 1e-18 && calm < 2; iteration++) {
+        double size = HUGE_VAL;
+        run(m, part->begin);
+        run(m, part->prepare);
+        for (i = 0; i < part->size; i++) {
+            VECTOR(X0)[i] = x[i];
+            VECTOR(WEIGHT)[i] = 1e3 / (REALS(part->nominals)[i] + fabs(x[i]));
+        }
+        w[part->status + STATUS_WORK] = 0.0;
+        if (implicit_euler(m, part, h, &worst) == EULER_CONVERGED) {
+            run(m, part->project);
+            for (i = 0; i < part->size; i++) VECTOR(K1)[i] = x[i] - VECTOR(X0)[i];
+            size = steady_size(part, VECTOR(X0), VECTOR(K1), &worst);
+        }
+#ifdef TRACE
+printf("ft %d h=%.2g size=%.2g work=%g worst=%s\n", iteration, h, size, w[part->status + STATUS_WORK], worst>=0?TEXT(part->names, worst):""); fflush(stdout);
+#endif
+        if (size > STEADY_LARGEST_CHANGE) {
+            h *= 0.3;
+            continue;
+        }
+        run(m, part->publish);
+        if (!run(m, MODEL.solve_initial)) return 0;
+        if (h >= 1.0) drift = size / h;
+        calm = is_calm(h, size) ? calm + 1 : 0;
+        h = smaller(h * (size < 0.3 * STEADY_LARGEST_CHANGE ? 3.0 : 1.0), STEADY_LONGEST_STEP);
+    }
+    return calm == 2 || drift < STEADY_DRIFT;
 }
 
 /* No transient leads to an unstable equilibrium, but a damped Newton method may. */
@@ -154,6 +200,7 @@ static int find_steady_state(Solver *m)
     if (continue_pseudo_transient(m, 0)) return 1;
     first = m->failure;
     if (start_over(m) && continue_pseudo_transient(m, 1)) return 1;
+    if (start_over(m) && follow_transient(m)) return 1;
     if (start_over(m) && seek_equilibrium(m)) return 1;
     m->failure = first;
     return 0;
