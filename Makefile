@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo test quick lint docs bench clean
+.PHONY: setup demo test oldest quick lint docs bench clean
 
 setup: .venv/installed
 
@@ -27,6 +27,14 @@ lint: setup
 test: lint
 	$(BIN)/pytest -n auto --dist worksteal -ra --durations=15
 
+# The command line's tests, with the oldest version of each dependency that pyproject.toml allows.
+oldest:
+	$(PYTHON) -m venv --clear .venv-oldest
+	$(PYTHON) .ci/oldest.py > .venv-oldest/requirements.txt
+	.venv-oldest/bin/python -m pip install --quiet --no-compile --editable '.[files]' \
+		--requirement .venv-oldest/requirements.txt pytest pytest-xdist hypothesis
+	.venv-oldest/bin/pytest -n auto -ra tests/cli --ignore tests/cli/test_installed.py
+
 quick: setup
 	$(BIN)/pytest -n auto -m 'not slow'
 
@@ -38,4 +46,4 @@ bench: setup
 	$(BIN)/python benchmarks/run.py
 
 clean:
-	rm -rf out build dist *.egg-info
+	rm -rf .venv-oldest out build dist *.egg-info

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -52,6 +53,8 @@ def qualify(
 
     The exit status is 1 if it is not.
     """
+    # On a busy machine, the threads of an eigenvalue problem spend their time waiting.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from .. import workbench
 
     name = re.split(r"[:/\\]", target)[-1].removesuffix(".py")

@@ -31,8 +31,8 @@ def accuracy_advice(
             f'{step_text(shorter)}": each step is then {trials.step / shorter:.0f} of the '
             f"solver's{cost}."
         )
-    own = [group for group in timing.groups if group.states and (group.step or group.is_limited)]
-    if shorter is None and own and trials.run(refinement=trials.refinement).excess <= 1:
+    if search.blames_rates:
+        own = [group for group in timing.groups if group.step or group.is_limited]
         parts = listing(model for group in own for model in group.models) or "the model"
         yield f"The error comes from the Rate of {parts}. Shorten its step or its limit."
     main = timing.groups[0].states

@@ -45,11 +45,11 @@ def errors(values: np.ndarray, tight: np.ndarray, share: float) -> np.ndarray:
     beside = np.maximum(np.append(sizes[1:], 0), np.insert(sizes[:-1], 0, 0))
     jumps = np.flatnonzero(sizes > _JUMP * beside) if len(sizes) else np.empty(0, int)
     widths = np.maximum(1, share * np.diff(jumps, prepend=0)).astype(int)
-    mistimed = np.maximum(np.abs(apart[jumps]), np.abs(apart[jumps + 1])) > sizes[jumps] / 2
-    for row, width in zip(jumps[mistimed].tolist(), widths[mistimed].tolist(), strict=True):
-        early, late = apart[max(row + 1 - width, 0) : row + 1], apart[row + 1 : row + 1 + width]
-        for near, change in ((early, changes[row]), (late, -changes[row])):
-            near -= change * (np.abs(near - change) < np.abs(near))
+    for first, sign in ((jumps + 1 - widths, 1), (jumps + 1, -1)):  # if early, and if late
+        offsets = np.arange(widths.sum()) - np.repeat(np.cumsum(widths) - widths, widths)
+        rows = np.minimum(np.repeat(first, widths) + offsets, len(apart) - 1).clip(0)
+        other = apart[rows] - sign * np.repeat(changes[jumps], widths)
+        apart[rows] = np.where(np.abs(other) < np.abs(apart[rows]), other, apart[rows])
     return apart
 
 

@@ -15,7 +15,7 @@ from .quantities import duration
 from .trials import Trials
 
 MOST_STATES = 1500
-_INSTANTS, _FEW_STATES = 9, 400  # with more states, only the first and the last instant
+_INSTANTS = ((100, 17), (400, 5), (MOST_STATES, 2))  # up to so many states, so many instants
 _ERROR_CONSTANT = 0.04  # of ROS2: the error of a mode, for each radian, over (radians a step)²
 _OSCILLATES, _RINGS = 0.7, 0.05  # damping ratios
 _FOLLOWED = 0.25  # radians a step, or the logarithm of a growth
@@ -84,16 +84,16 @@ def find_modes(trials: Trials, timing: Timing, rates: dict[str, str]) -> list[Mo
             return
         values, left, right = eig(jacobian, left=True)  # pyright: ignore[reportAssignmentType]
         for value, shares in zip(values.tolist(), np.abs(left * right).T, strict=True):
-            order = np.argsort(-shares.round(6), kind="stable")
-            names = tuple(states[i] for i in order if shares[i] >= _TAKES_PART * shares.max())
+            taking = np.flatnonzero(shares >= _TAKES_PART * shares.max())
+            names = tuple(states[i] for i in taking[np.argsort(-shares[taking].round(6))])
             if value.imag >= 0 and abs(value) * trials.setup.stop > 1e-3 and names[0] in steps:
                 mode = Mode(complex(value), names, steps[names[0]], time)
                 key = mode.kind, frozenset(names)
                 found[key] = max(mode, found.get(key, mode), key=lambda each: each.speed)
 
     if steps and 0 < len(states) <= MOST_STATES:
-        instants = np.linspace(0, trials.count, _INSTANTS if len(states) <= _FEW_STATES else 2)
-        numbers = instants.astype(int).tolist()
+        instants = next(count for most, count in _INSTANTS if len(states) <= most)
+        numbers = np.linspace(0, trials.count, instants).astype(int).tolist()
         trials.refined(1, pauses={k: partial(linearise, k * trials.step) for k in numbers})
     return sorted(found.values(), key=lambda mode: -mode.speed)
 

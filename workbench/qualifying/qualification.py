@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ...modelling.errors import listing
 from ..comparing.overlay import Trace, amount
 from .deviations import PEAK_FACTOR, Deviation
 from .modes import Mode
@@ -105,7 +106,10 @@ class Qualification:
         facts = [
             ("Scenario", f"{self.stop:g} s at {_steps(self.step, self.solver_step)}"),
             ("Tight solution", f"a solver step of {duration(self.tight_step)}"),
-            ("Passes if", f"RMS errors are within the tolerance, and peaks {PEAK_FACTOR} times it"),
+            (
+                "Passes if",
+                f"each RMS error is within its tolerance, and each peak within {PEAK_FACTOR} times that",
+            ),
             ("Longest step", longest),
         ]
         if times is not None:
@@ -119,9 +123,12 @@ class Qualification:
         decays = [mode for mode in self.modes if mode.kind == "decay"]
         lines = _some([str(mode) for mode in self.modes if mode.kind != "decay"], "modes")
         if decays:
+            fastest = decays[0]
             lines.append(
-                f"{len(decays)} decay(s) settle within a step, which is harmless unless the errors "
-                f"say otherwise. The fastest is in {decays[0]}"
+                f"Decays that settle within a step, in {listing(fastest.states, 3)} with a time "
+                f"constant of {duration(1 / abs(fastest.eigenvalue))}"
+                + (f", and {len(decays) - 1} slower." if decays[1:] else ".")
+                + " They are harmless unless the errors say otherwise."
             )
         return lines + _some(self.events, "events")
 

@@ -144,7 +144,7 @@ def _judge(
     times = time_steps(trials, fmu.names("output"), timing.work_bound)
     begin(3)
     doubts = list(_doubts(trials, modes))
-    search = longest_step(trials, given)
+    search = longest_step(trials, given, any(g.step or g.is_limited for g in timing.groups))
     unresolved = unresolved_modes(modes, setup.tolerances.share, setup.stop)
     advice = list(time_advice(trials, timing, modes, times)) if times else []
     if given.excess > 1:

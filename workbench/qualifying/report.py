@@ -94,14 +94,18 @@ def _steps(result: Qualification) -> Figure:
 
 
 def _draw_search(axes: Axes, result: Qualification) -> None:
-    plain_axes(axes, "the worst variable's peak error, in tolerances")
+    plain_axes(axes, "the worst error, in tolerances")
     axes.set(xlabel="solver step [s]", xscale="log", yscale="log")
     ended = [point for point in result.points if math.isfinite(point.peak_excess)]
-    peaks = [max(point.peak_excess, 1e-6) for point in ended]
-    axes.plot([point.solver_step for point in ended], peaks, "o-", color=COLOURS[0], ms=4, lw=1)
+    steps = [point.solver_step for point in ended]
+    errors = np.maximum([[p.peak_excess for p in ended], [p.rms_excess for p in ended]], 1e-6)
+    for values, label, style in zip(errors, ("peak", "RMS"), ("o-", "s--"), strict=True):
+        axes.plot(steps, values, style, color=COLOURS[0], ms=4, lw=1, label=label)
+    top = errors.max(initial=1.0)
     if failed := [point.solver_step for point in result.points if point not in ended]:
-        top = [2 * max([1.0, *peaks])] * len(failed)
-        axes.plot(failed, top, "x", color=COLOURS[1], label="the run fails")
+        axes.plot(failed, [2 * top] * len(failed), "x", color=COLOURS[1], label="the run fails")
     axes.axhline(1, color=COLOURS[2], label="tolerance")
     axes.axvline(result.solver_step, color="#555555", ls=":", label="this step")
-    axes.legend(frameon=False, fontsize=9)
+    axes.set_ylim(errors.min(initial=1.0) / 4, 4 * top)
+    axes.set_xlim(result.points[0].solver_step / 4, result.points[-1].solver_step * 4)
+    axes.legend(frameon=False, fontsize=9, loc="lower right")

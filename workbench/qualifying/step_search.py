@@ -6,6 +6,7 @@ that the tolerance holds at every instant, and that the solver has no new warnin
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -24,37 +25,52 @@ class Point:
 
     solver_step: float
     excess: float
+    rms_excess: float
     peak_excess: float
+
+    @classmethod
+    def of(cls, trial: Trial) -> Point:
+        return cls(trial.solver_step, trial.excess, trial.rms_excess, trial.peak_excess)
 
 
 @dataclass(frozen=True)
 class Search:
-    """`step` and `solver_step` go together. They are None if no step was found."""
+    """`step` and `solver_step` go together. They are None if no step was found.
+
+    `blames_rates` says that the step would pass if the sub-models' Rates were shorter.
+    """
 
     step: float | None
     solver_step: float | None
     points: list[Point]
+    blames_rates: bool
 
 
-def longest_step(trials: Trials, given: Trial) -> Search:
-    points = {given.solver_step: Point(given.solver_step, given.excess, given.peak_excess)}
+def longest_step(trials: Trials, given: Trial, has_rates: bool) -> Search:
+    blames_rates = has_rates and given.excess > 1
+    blames_rates = blames_rates and trials.run(refinement=trials.refinement).excess <= 1
+    points = {given.solver_step: Point.of(given)}
 
     def holds(trial: Trial) -> bool:
-        points[trial.solver_step] = Point(trial.solver_step, trial.excess, trial.peak_excess)
+        points[trial.solver_step] = Point.of(trial)
         return trial.peak_excess <= 1 and len(trial.played.warnings) <= len(given.played.warnings)
 
     def found(step: float | None, solver_step: float | None) -> Search:
-        return Search(step, solver_step, [points[key] for key in sorted(points)])
+        return Search(step, solver_step, [points[key] for key in sorted(points)], blames_rates)
 
     if given.excess <= 1:
         factors = [factor for factor in _FACTORS if factor * _FEWEST_STEPS <= trials.count]
         place = _first(factors, lambda factor: not holds(trials.run(multiple=factor)))
         factor = factors[place - 1] if place else 1
         return found(given.step * factor, given.solver_step * factor)
-    factors = [factor for factor in _FACTORS if factor <= trials.refinement]
+    # If the Rates are to blame, a shorter step may never help. So it is not worth a long search.
+    most = min(trials.refinement, 4 * trials.cheap_refinement if blames_rates else math.inf)
+    factors = [factor for factor in _FACTORS if factor <= most]
     place = _first(factors, lambda factor: holds(trials.run(divisor=factor)))
     passing = [point.solver_step for point in points.values() if point.excess <= 1]
-    for step in [given.solver_step / factor for factor in factors[place:][:3]] or passing[:1]:
+    for step in [given.solver_step / factor for factor in factors[place:][:3]] or sorted(passing)[
+        -1:
+    ]:
         if _passes_alone(trials, step):
             return found(step, step)
     return found(None, None)

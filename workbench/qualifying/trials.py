@@ -53,6 +53,10 @@ class Trial:
         return math.inf if self.played.failure else found
 
     @property
+    def rms_excess(self) -> float:
+        return max((found.rms / found.allowed for found in self.deviations), default=0.0)
+
+    @property
     def peak_excess(self) -> float:
         found = max((deviation.peak_excess for deviation in self.deviations), default=0.0)
         return math.inf if self.played.failure else found
@@ -70,6 +74,7 @@ class Trials:
         self.stride = math.ceil(numbers / _MOST_NUMBERS)
         self._most_views = _power_of_two(min(_MOST_VIEWS, _MOST_NUMBERS / numbers))
         self.most_refinement = max(_LEAST_REFINEMENT, _within(_MOST_WORK / self._work))
+        self.cheap_refinement = _within(_CHEAP_WORK / self._work)
         self.refinement, self.views = 0, 1
         self.unconverged: list[str] = []
 
@@ -95,7 +100,7 @@ class Trials:
 
         The steps end up divided by `least` at least, if the work allows.
         """
-        cheap = min(_CHEAP_REFINEMENT, _within(_CHEAP_WORK / self._work))
+        cheap = min(_CHEAP_REFINEMENT, self.cheap_refinement)
         refinement = max(_LEAST_REFINEMENT, cheap, 2 * _within(least))
         refinement = min(refinement, self.most_refinement)
         coarser = self.refined(refinement // 2)
