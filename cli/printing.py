@@ -86,11 +86,12 @@ def progress(label: str) -> Iterator[Callable[..., None]]:
     from rich import progress as parts
 
     out = console(stderr=True)
+    if not out.is_terminal:  # in older versions of rich, a disabled bar prints an empty line
+        yield lambda done, total, label="": None
+        return
     columns: list[Any] = [parts.SpinnerColumn(), parts.BarColumn(), parts.TaskProgressColumn()]
     columns += [parts.TimeElapsedColumn(), parts.TextColumn("{task.description}", markup=False)]
-    with parts.Progress(
-        *columns, console=out, transient=True, redirect_stdout=False, disable=not out.is_terminal
-    ) as bar:
+    with parts.Progress(*columns, console=out, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(printable(label), total=None)
 
         def report(done: float, total: float, label: str = "") -> None:
