@@ -19,8 +19,7 @@ from ramair.modelling import (
     der,
     time,
 )
-from ramair.workbench import FitWarning, fit, run, sweep
-from ramair.workbench.tables import read_settings
+from ramair.workbench import FitWarning, fit, read_settings, run, sweep
 
 from .plants import Room
 

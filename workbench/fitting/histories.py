@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from ..running.inputs import sampled
+from ...fmu_build.replay.stimuli import sampled
 from ..running.stepping import driven_inputs
 from .predictions import Rig, Values, failing
 

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ...fmu_build.replay.stimuli import sampled
 from ...modelling.errors import RamairError, listing
 from ..simulators import Signal, Simulator
 from ..tables.channels import TableWarning
@@ -108,19 +109,6 @@ def _checked(signal: Signal, given: Any) -> np.ndarray:
     if refused := signal.first_refused(points[:, 1]):
         raise RamairError(refused[1])
     return points
-
-
-def sampled(points: Any, times: np.ndarray, held: bool) -> np.ndarray:
-    """Values between points, linear or `held`. At a repeated time the later value holds."""
-    t, v = np.asarray(points, dtype=float).T
-    reached = times + 1e-12 + 1e-14 * np.abs(times)  # 3 * 0.3 has reached 0.9
-    passed = np.searchsorted(t, reached, side="right")
-    before, after = np.maximum(passed - 1, 0), np.minimum(passed, len(t) - 1)
-    if held:
-        return v[before]
-    span = np.where(after > before, t[after] - t[before], np.inf)
-    values = v[before] + np.clip((times - t[before]) / span, 0, 1) * (v[after] - v[before])
-    return np.clip(values, np.minimum(v[before], v[after]), np.maximum(v[before], v[after]))
 
 
 def sampled_rows(
