@@ -14,7 +14,8 @@ _RANGE = "NAME[=LOW:HIGH[:GUESS]]"
 
 def fit(
     target: options.Target,
-    table: Annotated[list[str], typer.Argument(help="The measurements: one file, or several.")],
+    table: Annotated[str, typer.Argument(help="The file of measurements.")],
+    more: Annotated[list[str] | None, typer.Argument(help="Further files to fit to.")] = None,
     parameter: Annotated[
         list[str] | None,
         typer.Option(
@@ -74,10 +75,11 @@ def fit(
     from ..workbench.plotting import time_series
     from ..workbench.running import recording
 
+    sources = [table, *(more or ())]
     is_set_file = output is not None and output.suffix.lower() == ".toml"
     for path in filter(None, (output, residuals)):
         check = recording.check_apart if is_set_file and path is output else recording.check_output
-        check(path, *table, *(predict or ()))
+        check(path, *sources, *(predict or ()))
     if output and residuals and output.resolve() == residuals.resolve():
         raise RamairError(f"--output and --residuals both name {output}. Give each its own file.")
     if plot is not None:
@@ -85,7 +87,7 @@ def fit(
     with printing.progress("Fitting") as report:
         result = fitting.fit(
             target,
-            table,
+            sources,
             _ranges(parameter, "--parameter"),
             per_row=_ranges(per_row, "--per-row"),
             per_log=_ranges(per_log, "--per-log"),

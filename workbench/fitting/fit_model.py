@@ -44,7 +44,7 @@ def fit(
 
     Args:
         target: A built-in system's name, "file.py:Class", a model, its class, or an FMU's path.
-        table: A DataFrame or a file, or a list of them. Empty cells of measured columns are left out.
+        table: A DataFrame or a file, or a list of them. Gaps in measured columns are left out.
         parameters: The names to fit, each with `(low, high)` or `(low, high, first guess)` if
             wanted. None stands for the model's own limit or value. Text may carry a unit.
         per_row: The same, for parameters with a value of their own at each operating point.
