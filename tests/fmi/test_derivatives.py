@@ -115,6 +115,21 @@ def test_slow_partitions_are_differentiated_by_their_equations(instance):
     assert found == pytest.approx(np.array([3, 2 * x]) / (1 + math.exp(z) + math.cos(z)), rel=1e-8)
 
 
+@pytest.mark.slow
+def test_the_plant_s_steady_gain_is_that_of_its_step_response(instance):
+    fmu = instance("bleed-air-plant", scenario=False).start()
+    rates = [unknown.variable for unknown in fmu.fmu.description.derivatives]
+    rows = [*(rate.name for rate in rates), "T_supply"]
+    knowns = [*(rate.derivative.name for rate in rates), "T_low"]
+    matrix = np.array([derivative(fmu, rows, [known], [1.0]) for known in knowns]).T
+    # A state at a stop has no rate, so one long implicit step stands in for the steady state.
+    moved = np.linalg.solve(1e-7 * np.eye(len(rates)) - matrix[:-1, :-1], matrix[:-1, -1])
+    before = fmu["T_supply"]
+    fmu["T_low"] += 0.1
+    fmu.advance(400.0)
+    assert matrix[-1] @ [*moved, 1] == pytest.approx((fmu["T_supply"] - before) / 0.1, rel=0.01)
+
+
 @pytest.mark.parametrize(
     ("unknown", "known", "seed", "message"),
     [

@@ -142,8 +142,8 @@ def _read(
     matched: set[str],
 ) -> pd.DataFrame:
     # A column that is renamed, but that the other table lacks, must not be a mistake.
-    own = {n: s for n, s in side.signals.items() if any(map(str(n).__eq__, _targets(columns)))}
-    known = own | dict(signals)
+    renamed = {name.partition("[")[0].strip() for name in (columns or {}).values() if name}
+    known = {name: s for name, s in side.signals.items() if name in renamed} | dict(signals)
     is_timed = sample_time is None or has_times(side.source, known, columns)
     return read_table(
         side.source,
@@ -154,10 +154,6 @@ def _read(
         sample_time=None if is_timed else sample_time,
         matched=matched,
     )
-
-
-def _targets(columns: Renames | None) -> list[str]:
-    return [name.partition(" [")[0] for name in (columns or {}).values() if name]
 
 
 def _series(table: pd.DataFrame, name: str) -> Series:

@@ -43,8 +43,8 @@ def accuracy_advice(
     if shorter is not None and parts and "" not in parts and 2 * count <= len(main):
         yield (
             f"What is too fast lies in {listing(parts)}, with {count} of {len(main)} states. Give "
-            f"that its own rate, `self.rate = Rate(step={shorter:.6g})`, and the rest may keep "
-            "its step."
+            f"that its own rate, `self.rate = Rate(step={shorter:.6g})`, so that the rest keeps "
+            "its step. Then qualify again, since coupling two rates adds an error."
         )
 
 
