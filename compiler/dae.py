@@ -74,7 +74,9 @@ class Dae:
     def is_stepwise(self, expression: ca.SX) -> bool:
         """Whether an expression can change only at events and communication points."""
         frozen = substitute(self.solution.resolve([expression]), {key(self.flat.frozen): ONE})
-        symbols = self.solution.symbols_for(substitute(frozen, {key(self.flat.variables.initial.symbol): ZERO}))
+        symbols = self.solution.symbols_for(
+            substitute(frozen, {key(self.flat.variables.initial.symbol): ZERO})
+        )
         states = set(self.states)
         within = [self.flat.variables[symbol] for symbol in symbols]
         return not any(v in states or v.kind in (Kind.TIME, Kind.DELAYED) for v in within)
@@ -121,7 +123,9 @@ def sort_model(flat: FlatModel, steady: bool | None = None) -> Dae:
     unknowns = [var for var in flat.variables.of_kind(Kind.CONTINUOUS) if var not in known]
     result = sort(flat, flat.equations, unknowns)
     flat.assertions += result.conditions
-    flat.assertions += whole_number_assertions(states) + hidden_nan_assertions(flat, result.blocks, states)
+    flat.assertions += whole_number_assertions(states) + hidden_nan_assertions(
+        flat, result.blocks, states
+    )
     blocks, stops, contacts = apply_stops(flat, states, result)
     check_order(blocks, flat.variables, states)
     solution = Solution(blocks)

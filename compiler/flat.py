@@ -134,7 +134,16 @@ class Variables:
 
     def copy(self, var: Var) -> Var:
         """A variable of the compiler's, named and scaled like `var`."""
-        return self.add(replace(var, symbol=ca.SX.sym("v"), kind=Kind.FLAG, declared=False, is_output=False, derivative=None))
+        return self.add(
+            replace(
+                var,
+                symbol=ca.SX.sym("v"),
+                kind=Kind.FLAG,
+                declared=False,
+                is_output=False,
+                derivative=None,
+            )
+        )
 
     def flag(self, name: str) -> Var:
         """The one flag of this name."""

@@ -17,12 +17,23 @@ PARTIAL |= {ca.OP_ASIN, ca.OP_ACOS, ca.OP_ACOSH, ca.OP_ATANH}
 """Operations that have no value for some arguments."""
 
 _OF_POSITIVES = {ca.OP_SQRT, ca.OP_LOG, ca.OP_POW, ca.OP_CONSTPOW}
-_POSITIVE = {ca.OP_SQ, ca.OP_FABS, ca.OP_EXP, ca.OP_COSH, ca.OP_HYPOT, ca.OP_SQRT, ca.OP_LT, ca.OP_LE}
+_POSITIVE = {
+    ca.OP_SQ,
+    ca.OP_FABS,
+    ca.OP_EXP,
+    ca.OP_COSH,
+    ca.OP_HYPOT,
+    ca.OP_SQRT,
+    ca.OP_LT,
+    ca.OP_LE,
+}
 _KEEP_POSITIVE = {ca.OP_ADD, ca.OP_MUL, ca.OP_DIV, ca.OP_INV, ca.OP_TWICE, ca.OP_FMIN}
 _HIDING = {ca.OP_FMIN, ca.OP_FMAX, ca.OP_LT, ca.OP_LE}
 
 
-def hidden_nan_assertions(flat: FlatModel, blocks: Sequence[Block], states: Sequence[Var]) -> list[Assertion]:
+def hidden_nan_assertions(
+    flat: FlatModel, blocks: Sequence[Block], states: Sequence[Var]
+) -> list[Assertion]:
     """Warnings for the operands of those that may be NaN, as far as the signs do not rule that out.
 
     What stands in a branch of an `if_else` is taken to be guarded by it. What also reaches a rate
@@ -35,14 +46,18 @@ def hidden_nan_assertions(flat: FlatModel, blocks: Sequence[Block], states: Sequ
     for assignment in assignments:
         for node_key, node, operands in walk(assignment.value, nodes):
             below = [nodes[key(operand)] for operand in operands]
-            nodes[node_key] = _Node(node, node.op(), below, _is_positive(flat, node, below), assignment)
+            nodes[node_key] = _Node(
+                node, node.op(), below, _is_positive(flat, node, below), assignment
+            )
         value, var = nodes[key(assignment.value)], assignment.var
         is_positive = value.is_positive or var.limits[0] >= 0
         nodes[key(var.symbol)] = _Node(var.symbol, ca.OP_ASSIGN, [value], is_positive, assignment)
     shown = [*derivatives_of(states), *(flat.stand_in(v)[0] for v in flat.variables if v.is_output)]
     roots = [nodes[key(var.symbol)] for var in shown if key(var.symbol) in nodes]
     exposed = set(reach(roots, lambda node: node.passing))
-    unguarded = set(reach(roots, lambda node: node.operands[: 1 if node.op == ca.OP_IF_ELSE_ZERO else 2]))
+    unguarded = set(
+        reach(roots, lambda node: node.operands[: 1 if node.op == ca.OP_IF_ELSE_ZERO else 2])
+    )
     doubtful: set[_Node] = set()
     found = {}
     for node in nodes.values():
@@ -55,7 +70,9 @@ def hidden_nan_assertions(flat: FlatModel, blocks: Sequence[Block], states: Sequ
             )
             for operand in (operand for operand in node.operands if operand in doubtful):
                 is_number = operand.expression <= ca.inf
-                found.setdefault(operand, Assertion(is_number, message, node.assignment.var.rate, True))
+                found.setdefault(
+                    operand, Assertion(is_number, message, node.assignment.var.rate, True)
+                )
     return list(found.values())
 
 

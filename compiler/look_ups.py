@@ -54,7 +54,9 @@ def evaluable(expressions: Sequence[ca.SX]) -> list[ca.SX]:
 
 def evaluate(matrix: ca.SX, value_of: Callable[[ca.SX], float]) -> ca.DM:
     """The numerical value of an expression, given that of each symbol in it."""
-    matrix = ca.SX(matrix.sparsity(), column(evaluable(scalars(ca.vec(matrix.nz[:])) if matrix.nnz() else [])))
+    matrix = ca.SX(
+        matrix.sparsity(), column(evaluable(scalars(ca.vec(matrix.nz[:])) if matrix.nnz() else []))
+    )
     symbols = ca.symvar(matrix)
     function = ca.Function("evaluate", [column(symbols)], [matrix])
     return function.call([ca.DM([value_of(symbol) for symbol in symbols])])[0]

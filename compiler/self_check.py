@@ -48,7 +48,9 @@ def check_order(blocks: Sequence[Block], variables: Variables, states: Collectio
             read(block.tears[0], *block.residuals)
 
 
-def check_resolved(expressions: Sequence[ca.SX], variables: Variables, known: Collection[Var]) -> None:
+def check_resolved(
+    expressions: Sequence[ca.SX], variables: Variables, known: Collection[Var]
+) -> None:
     """What the solvers get may hold no continuous variable but the `known` ones."""
     within = variables.within(*expressions)
     if free := [var.name for var in within if var.kind is Kind.CONTINUOUS and var not in known]:

@@ -75,7 +75,11 @@ class Table:
             )
         positions, shares = [ca.SX(0)], []
         for axis, argument in zip(self._axes, point, strict=True):
-            x, grid, size = as_expression(argument, "a table's argument"), axis.values, len(axis.values)
+            x, grid, size = (
+                as_expression(argument, "a table's argument"),
+                axis.values,
+                len(axis.values),
+            )
             near = axis.look_up(x)
             other = near + 1 - 2 * (near == size - 1)
             begin, end = (array(grid).look_up(position) for position in (near, other))
@@ -84,7 +88,9 @@ class Table:
             positions = [p * size + position for p in positions for position in (near, other)]
         entries = [self._entry(position) for position in positions]
         for share in reversed(shares):
-            entries = [a + share * (b - a) for a, b in zip(entries[::2], entries[1::2], strict=True)]
+            entries = [
+                a + share * (b - a) for a, b in zip(entries[::2], entries[1::2], strict=True)
+            ]
         return entries[0]
 
     def _entry(self, position: ca.SX) -> ca.SX:
@@ -120,7 +126,9 @@ def _corners(grid: np.ndarray, rows: np.ndarray) -> list[int]:
         if len(kept) > 20_000:  # noise
             return list(range(len(grid)))
         shares = (grid[first:last, None] - grid[first]) / (grid[last] - grid[first])
-        gaps = np.abs(rows[first] + shares * (rows[last] - rows[first]) - rows[first:last]).max(axis=1)
+        gaps = np.abs(rows[first] + shares * (rows[last] - rows[first]) - rows[first:last]).max(
+            axis=1
+        )
         if gaps.max() > allowed:
             widest = first + np.flatnonzero(gaps >= 0.999 * gaps.max())
             kept.append(int(widest[len(widest) // 2]))

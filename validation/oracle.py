@@ -81,7 +81,10 @@ class _Oracle:
             for number, item in enumerate(_flattened(model.equations()), 1):
                 label = f"{name}: statement {number}"
                 if isinstance(item, ca.SX):
-                    balances += [_Balance(label, _sides(e, self._dtype), model) for e in ca.vertsplit(ca.vec(item))]
+                    balances += [
+                        _Balance(label, _sides(e, self._dtype), model)
+                        for e in ca.vertsplit(ca.vec(item))
+                    ]
                 elif isinstance(item, Connection) and isinstance(item.ends[0], Port):
                     self._join(item.ends, model)
                 elif isinstance(item, Connection):
@@ -92,10 +95,14 @@ class _Oracle:
         for var in self._variables:
             binding = var.attributes.binding
             if isinstance(var, Signal) and binding is not None and not binding.is_constant():
-                balances.append(_Balance(self._names[var.element_hash()], _sides(var == binding, self._dtype)))
+                balances.append(
+                    _Balance(self._names[var.element_hash()], _sides(var == binding, self._dtype))
+                )
         found: dict[str, float] = {}
         for balance in [*balances, *self._connections()]:
-            gaps = np.where(resting.get(id(balance.owner), False), np.nan, self._gaps(balance.terms))
+            gaps = np.where(
+                resting.get(id(balance.owner), False), np.nan, self._gaps(balance.terms)
+            )
             if not np.isnan(gaps).all():
                 found[balance.label] = max(found.get(balance.label, 0.0), float(np.nanmax(gaps)))
         return pd.Series(found, dtype=float)
@@ -105,7 +112,9 @@ class _Oracle:
 
     def _rests(self, stop: HardStop) -> np.ndarray:
         limits = [limit for limit in (stop.lower, stop.upper) if limit is not None]
-        return (np.abs(self._values([stop.position - limit for limit in limits])) < 1e-9).any(axis=0)
+        return (np.abs(self._values([stop.position - limit for limit in limits])) < 1e-9).any(
+            axis=0
+        )
 
     def _join(self, ports: tuple[Any, ...], model: Model) -> None:
         ends = [(id(port), self._ports[id(port)][2] is model) for port in ports]
@@ -122,7 +131,9 @@ class _Oracle:
             for name, first in _unknowns(port).items():
                 joined = [(_unknowns(self._ports[key][1])[name], inside) for key, inside in ends]
                 if first.attributes.flow:
-                    yield _Balance(f"{label}.{name}", [-var if inside else var for var, inside in joined])
+                    yield _Balance(
+                        f"{label}.{name}", [-var if inside else var for var, inside in joined]
+                    )
                 elif first.attributes.stream:
                     for var, _ in filter(lambda pair: pair[1], joined):
                         yield _Balance(f"{label}.{name}", [var, -self._mix(var, True)])
@@ -157,7 +168,9 @@ class _Oracle:
             if waiting := [operand for operand in operands if operand.element_hash() not in done]:
                 stack += waiting
             elif stack.pop().element_hash() not in done:
-                done[top.element_hash()] = self._apply(top, [done[o.element_hash()] for o in operands], jump)
+                done[top.element_hash()] = self._apply(
+                    top, [done[o.element_hash()] for o in operands], jump
+                )
         return done[node.element_hash()]
 
     def _apply(self, node: ca.SX, operands: list[ca.SX], jump: Callable[[], float]) -> ca.SX:
@@ -178,7 +191,9 @@ class _Oracle:
             symbols = [s for s in ca.symvar(x) if self._rate(s) is not None]
             return sum((ca.jacobian(x, s) * self._rate(s) for s in symbols), ca.SX(0))
         if name in ("in_stream", "actual_stream"):
-            entering = _flow(self._port_of[x.element_hash()][0]) > 0 if name == "actual_stream" else 1
+            entering = (
+                _flow(self._port_of[x.element_hash()][0]) > 0 if name == "actual_stream" else 1
+            )
             return ca.if_else(entering, self._mix(x, False), x)
         return x if name == "no_event" else ca.SX(np.nan)
 
@@ -214,7 +229,9 @@ class _Oracle:
         sums, jumps = [exact.sum(axis=0)], min(next(count), 4)
         for signs in itertools.product((-1.0, 1.0), repeat=jumps) if jumps else ():
             done, sides = {}, itertools.cycle(signs)
-            sums.append(self._values([self._plain(t, sides.__next__, done) for t in terms]).sum(axis=0))
+            sums.append(
+                self._values([self._plain(t, sides.__next__, done) for t in terms]).sum(axis=0)
+            )
         size = np.nan_to_num(np.abs(exact)).max() + 1e-6
         return np.maximum(np.maximum(np.min(sums, axis=0), -np.max(sums, axis=0)), 0) / size
 

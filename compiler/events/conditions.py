@@ -58,7 +58,9 @@ def outruns(
     """
     result = ZERO
     for atom in atoms(condition):
-        if atom.op() not in (ca.OP_LT, ca.OP_LE) or not any(key(s) in moving for s in ca.symvar(atom)):
+        if atom.op() not in (ca.OP_LT, ca.OP_LE) or not any(
+            key(s) in moving for s in ca.symvar(atom)
+        ):
             continue
         gap = atom.dep(1) - atom.dep(0)
         shift = substitute([gap], assigned)[0] - gap

@@ -86,7 +86,8 @@ class Contacts:
         contact = self._flag(rate, held(free), own[0], limits)
         needed = _unless(ca.logic_not(contact.var.symbol), -free / ca.jacobian(value, force.symbol))
         exact = [
-            replace(a, value=_unless(contact.var.symbol, a.value)) if a.var is rate else a for a in steps
+            replace(a, value=_unless(contact.var.symbol, a.value)) if a.var is rate else a
+            for a in steps
         ]
         self._replaced.update({var: [] for var in loop.members})
         self._replaced[loop.tears[0]] = [contact, Assignment(force, needed, own[0]), *exact]

@@ -24,7 +24,9 @@ def is_continuous(
 ) -> bool:
     """Whether the `values`, in which the symbol `level` stands for the staircase at `u`, are."""
     read = [var for var in flat.variables.within(u, *values) if var in flat.calculated]
-    u, *values = evaluable(substitute([u, *values], {key(v.symbol): flat.calculated[v] for v in read}))
+    u, *values = evaluable(
+        substitute([u, *values], {key(v.symbol): flat.calculated[v] for v in read})
+    )
     symbols = [symbol for symbol in ca.symvar(column([u, *values])) if key(symbol) != key(level)]
     variables, x = [flat.variables[symbol] for symbol in symbols], column(symbols)
     points, upper = _scattered(variables), staircase.above_nearest_jump(u)
@@ -69,7 +71,10 @@ def _roots(
     for _ in range(_ITERATIONS):
         before, value = value, function(roots)
         is_better = np.abs(value) < least
-        best, least = np.where(is_better, roots[row], best), np.where(is_better, np.abs(value), least)
+        best, least = (
+            np.where(is_better, roots[row], best),
+            np.where(is_better, np.abs(value), least),
+        )
         step = value * (roots[row] - last) / (value - before)
         if not (np.abs(step) > 1e-16 * np.abs(roots[row])).any():
             break

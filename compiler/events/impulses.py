@@ -20,7 +20,11 @@ def watched_under_der(
         if var.under_der and var not in is_state and var not in flat.aliases
     ]
     driving = dependencies(blocks, flat.variables)(derivatives_of(states)) if displaced else ()
-    return flat.switched + [Differentiated(v.symbol, v.name, v.attributes.source, v.nominal) for v in displaced if v.derivative in driving]
+    return flat.switched + [
+        Differentiated(v.symbol, v.name, v.attributes.source, v.nominal)
+        for v in displaced
+        if v.derivative in driving
+    ]
 
 
 def continuity_assertions(

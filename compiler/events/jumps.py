@@ -98,8 +98,14 @@ class _Watcher:
     rates: set[int]
 
     def __call__(self, flat: FlatModel, rewrite: Rewriter) -> Switch:
-        name, stairs, u = _name(flat, self.node, self.source), self.jump.staircase, rewrite(self.jump.u)
-        switch = Switch(name, stairs, u, _new_mode(flat, name, self.source), None, self.rates, False)
+        name, stairs, u = (
+            _name(flat, self.node, self.source),
+            self.jump.staircase,
+            rewrite(self.jump.u),
+        )
+        switch = Switch(
+            name, stairs, u, _new_mode(flat, name, self.source), None, self.rates, False
+        )
         mode = switch.mode.symbol
         if self.node.op() in (ca.OP_SIN, ca.OP_COS):
             switch.urgent = ca.fabs(stairs.level(u) - mode) > 1
@@ -203,12 +209,22 @@ class _Finder:
                 keys, op = [key(operand) for operand in operands], node.op()
                 motion = _joined([motions[k] for k in keys])
                 below = [self._within[k] for k in keys if k in self._within]
-                if (op in JUMPING or op in TURNING) and motion >= _Motion.TIME and not any(map(self._flat.is_exempt, operands)):
+                if (
+                    (op in JUMPING or op in TURNING)
+                    and motion >= _Motion.TIME
+                    and not any(map(self._flat.is_exempt, operands))
+                ):
                     below.append({node_key: node})
                 if below:
-                    self._within[node_key] = below[0] if len(below) == 1 else dict(ChainMap(*below[::-1]))
+                    self._within[node_key] = (
+                        below[0] if len(below) == 1 else dict(ChainMap(*below[::-1]))
+                    )
                 if op in _STEPWISE:  # what follows from time alone is as good as planned
-                    motion = _Motion.CONSTANT if motion is _Motion.TIME else min(motion, _Motion.STEPWISE)
+                    motion = (
+                        _Motion.CONSTANT
+                        if motion is _Motion.TIME
+                        else min(motion, _Motion.STEPWISE)
+                    )
             elif node.is_constant() or (var := self._flat.variables[node]).is_constant:
                 motion = _Motion.CONSTANT
             else:
@@ -256,14 +272,18 @@ class _Finder:
             self._watch(quarter_turns(node.dep(0)), node, source, rates)
         elif axis.corners and (not axis.is_monotonic or self._motion(node.dep(1)) < _Motion.STATES):
             points = [-FAR, *axis.corners, FAR]
-            cells = Cells(*map(self._flat.variables.table, (array(points, is_axis=True), array(points))))
+            cells = Cells(
+                *map(self._flat.variables.table, (array(points, is_axis=True), array(points)))
+            )
             self._watch(Jump(cells, node.dep(1), lambda level: level), node, source, rates)
 
     def _watch(self, jump: Jump, node: ca.SX, source: Source, rates: set[int]) -> None:
         motion = self._motion(jump.u)
         if motion >= _Motion.TIME:
             watcher = _Watcher(jump, node, source, motion < _Motion.STATES, set())
-            self._watchers.setdefault((jump.staircase, self._number(jump.u)), watcher).rates |= rates
+            self._watchers.setdefault(
+                (jump.staircase, self._number(jump.u)), watcher
+            ).rates |= rates
 
     def _number(self, expression: ca.SX) -> int:
         """The same for expressions that are built alike."""
@@ -336,7 +356,9 @@ class _Writer:
         value = jump.value(level.symbol)
         if node.is_op(ca.OP_FMOD):  # which rounding must not take past zero
             wrong = value * operands[0] < 0
-            is_rounding = ca.logic_or(surface.motion is _Motion.TIME, ca.logic_not(self._flat.frozen))
+            is_rounding = ca.logic_or(
+                surface.motion is _Motion.TIME, ca.logic_not(self._flat.frozen)
+            )
             value = ca.if_else(ca.logic_and(wrong, is_rounding), 0, value)
         return value
 
@@ -353,7 +375,9 @@ class _Writer:
         name = _name(flat, surface.shown, surface.source)
         level = flat.variables.new(name, Kind.FLAG, Attributes(surface.source, dtype=int))
         mode = level if self._as_written else _new_mode(flat, name, surface.source)
-        switch = Switch(name, stairs, jump.u, mode, level, surface.rates, surface.motion is _Motion.TIME)
+        switch = Switch(
+            name, stairs, jump.u, mode, level, surface.rates, surface.motion is _Motion.TIME
+        )
         value = stairs.level(jump.u)
         if switch.is_timed and not self._as_written:
             value = ca.if_else(flat.variables.initial.symbol, value, mode.symbol)
@@ -389,10 +413,14 @@ def _without_kinks(
         reached = after([switch.level])
         following, stand_in = Solution(reached), flat.variables.flag("a level").symbol
         members = [switch.level, *(var for block in reached for var in block.members)]
-        values = following.resolve([sinks[i] for i in sorted({i for v in members for i in readers.get(v, ())})])
+        values = following.resolve(
+            [sinks[i] for i in sorted({i for v in members for i in readers.get(v, ())})]
+        )
         values += [residual for loop in following.loops for residual in loop.residuals]
         values = solution.resolve(substitute(values, {key(level): stand_in}))
-        surface.may_jump = not is_continuous(flat, values, stand_in, stairs, solution.resolve([switch.u])[0])
+        surface.may_jump = not is_continuous(
+            flat, values, stand_in, stairs, solution.resolve([switch.u])[0]
+        )
     for surface in surfaces:
         # The steps of `floor` are located anyway, since a step could pass over a whole period.
         if surface.may_jump or not isinstance(surface.jump.staircase, Sign):

@@ -66,7 +66,9 @@ def add_sliding(
     shares = {}
     for switch in sliders:
         assert switch.level is not None
-        blocks, share = _weigh_sides(flat, blocks, states, switch, support[switch], {*levels, *contacts})
+        blocks, share = _weigh_sides(
+            flat, blocks, states, switch, support[switch], {*levels, *contacts}
+        )
         if share is not None:
             shares[switch] = share
             as_written = ca.logic_and(ca.logic_not(flat.frozen), switch.has_crossed)
@@ -81,7 +83,12 @@ def add_sliding(
 
 
 def _weigh_sides(
-    flat: FlatModel, blocks: list[Block], states: list[Var], switch: Switch, support: set[Var], ends: Collection[Var]
+    flat: FlatModel,
+    blocks: list[Block],
+    states: list[Var],
+    switch: Switch,
+    support: set[Var],
+    ends: Collection[Var],
 ) -> tuple[list[Block], Var | None]:
     """Also returns the variable for the upper side's share; none if that would cost too much."""
     variables, level, source = flat.variables, switch.level, switch.mode.attributes.source
@@ -92,7 +99,9 @@ def _weigh_sides(
 
     def needs_both_sides(block: Block) -> bool:
         read = variables.within(*expressions_of(block))
-        if level in read or any(v.attributes.dtype is bool and key(v.symbol) in jumping for v in read):
+        if level in read or any(
+            v.attributes.dtype is bool and key(v.symbol) in jumping for v in read
+        ):
             return True
         is_linear = not isinstance(block, Loop) or block.linear
         is_linear = is_linear and all(is_affine(e, jumping) for e in expressions_of(block))
@@ -105,7 +114,9 @@ def _weigh_sides(
         return blocks, None
 
     def new(what: str, kind: Kind = Kind.FLAG, start: float = 0.0) -> Var:
-        var = variables.new(f"{what} of {switch.name}", kind, Attributes(source, start=ca.SX(start), nominal=1.0))
+        var = variables.new(
+            f"{what} of {switch.name}", kind, Attributes(source, start=ca.SX(start), nominal=1.0)
+        )
         var.value = start
         return var
 
@@ -197,7 +208,9 @@ class _Weights:
             ca.if_else(is_held, (0 if is_alone else COMPLIANCE) * (var.symbol - 0.5) - wanted, idle)
             for var, (is_held, wanted, idle) in zip(weights, parts, strict=True)
         ]
-        equations = tuple(self._assignment(v, r).equation for v, r in zip(weights, residuals, strict=True))
+        equations = tuple(
+            self._assignment(v, r).equation for v, r in zip(weights, residuals, strict=True)
+        )
         loop = Loop(tuple(weights), (), tuple(residuals), equations, linear)
         if is_alone:
             return self._assignment(weights[0], ca.densify(loop.right_side() / loop.jacobian()))

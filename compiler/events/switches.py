@@ -39,7 +39,9 @@ class Switch:
         distance = self.staircase.distance(self.u, self.mode.symbol)
         beyond = distance > self.sliding.margin.symbol
         starts_on_it = ca.logic_and(self.sliding.margin.symbol == UNTRIED, distance == 0)
-        return ca.if_else(self.sliding.is_on.symbol, 0, ca.logic_or(ca.logic_and(crossed, beyond), starts_on_it))
+        return ca.if_else(
+            self.sliding.is_on.symbol, 0, ca.logic_or(ca.logic_and(crossed, beyond), starts_on_it)
+        )
 
     def changes(self, frozen: ca.SX) -> list[Change]:
         stairs, u, mode, slide = self.staircase, self.u, self.mode.symbol, self.sliding

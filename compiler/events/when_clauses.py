@@ -79,7 +79,9 @@ def build_events(
                         f"{branch.source}: when resets {target.name}, but constraints determine "
                         "it. Reset only as many variables as there are states."
                     )
-            values = [sign * e for (_, sign), (_, e) in zip(targets, branch.assignments, strict=True)]
+            values = [
+                sign * e for (_, sign), (_, e) in zip(targets, branch.assignments, strict=True)
+            ]
             condition, *new = substitute(solution.resolve([branch.condition, *values]), before)
             assigned = {key(var.symbol): e for (var, _), e in zip(targets, new, strict=True)}
             acts = watch(
@@ -115,12 +117,16 @@ def _add_switch(
         timing.plan(low - u)
     for change in replace(switch, u=timing.ahead(u)).changes(flat.frozen):
         acts = flat.variables.new(switch.name, Kind.FLAG)
-        condition, gap, *values = solution.resolve([change.condition, change.distance, *change.assignments.values()])
+        condition, gap, *values = solution.resolve(
+            [change.condition, change.distance, *change.assignments.values()]
+        )
         events.triggers.append(
             Trigger(switch.name, condition, gap, acts, False, None, ONE, timing.ahead(urgent), True)
         )
         for var, value in zip(change.assignments, values, strict=True):
-            events.updates[var] = ca.if_else(acts.symbol, value, events.updates.get(var, var.symbol))
+            events.updates[var] = ca.if_else(
+                acts.symbol, value, events.updates.get(var, var.symbol)
+            )
 
 
 def _previous_values(flat: FlatModel, solution: Solution) -> dict[int, ca.SX]:

@@ -134,7 +134,9 @@ class Resolver:
         for argument in (period, ZERO if start is None else start):
             need_constant(self._variables, argument, f"{self._source}: an argument of sample")
         tick = self._new(f"sample({self._text(period)})", Kind.FLAG)
-        self._flat.clocks.append(Clock(tick, period, ZERO if start is None else start, start is not None))
+        self._flat.clocks.append(
+            Clock(tick, period, ZERO if start is None else start, start is not None)
+        )
         message = f"{self._source}: the period of {tick.name} must be positive"
         self._flat.parameter_assertions.append(Assertion(period > 0, message))
         return tick.symbol

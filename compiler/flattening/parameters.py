@@ -50,7 +50,9 @@ def classify(flat: FlatModel) -> dict[int, ca.SX]:
 
     def with_look_ups(expression: ca.SX) -> ca.SX:
         """Only an expression of parameters needs them here, and that has no other operator."""
-        return expression if expression.is_leaf() or _has_operator(expression) else rewrite(expression)
+        return (
+            expression if expression.is_leaf() or _has_operator(expression) else rewrite(expression)
+        )
 
     for var in variables:
         if var.attributes.start is not None:

@@ -238,7 +238,12 @@ def arbitrary_start_assertions(
     found, is_state = [], set(states)
     empty = {var for var in kept if var.attributes.start is None}
     for var in flat.variables.of_kind(Kind.CONTINUOUS):
-        if var.under_der and var.attributes.start is None and var not in is_state and var not in flat.aliases:
+        if (
+            var.under_der
+            and var.attributes.start is None
+            and var not in is_state
+            and var not in flat.aliases
+        ):
             read = [flat.variables[s] for s in solution.symbols_for(solution.values([var]))]
             tied = [other for other in read if other in is_state]
             if tied and empty.issuperset(tied) and var.integral is None:

@@ -125,7 +125,9 @@ class Channel(Path):
         yield self.G == cells * (flow * cp * (1 - kept) + 4 * bridge)
 
         # What jumps as the flow turns is of the order of TINY_FLOW.
-        fall = ca.if_else(no_event(self.m_flow >= 0), self.from_a - self.to_b, self.from_b - self.to_a)
+        fall = ca.if_else(
+            no_event(self.m_flow >= 0), self.from_a - self.to_b, self.from_b - self.to_a
+        )
         mean = (sum(walls) + fall / ntu) / cells
         yield self._lag * der(self.T) == (mean - gas.h(self.T)) / cp
 

@@ -123,7 +123,10 @@ class Graph:
 
     def jumps_with(self, roots: Sequence[int], symbols: Collection[int]) -> bool:
         """Whether a comparison or the like under the roots depends on one of these symbols."""
-        return any(self.op[node] in JUMPING or self.op[node] == LOOK_UP for node in self.depending_on(roots, symbols))
+        return any(
+            self.op[node] in JUMPING or self.op[node] == LOOK_UP
+            for node in self.depending_on(roots, symbols)
+        )
 
     def depending_on(self, roots: Iterable[int], symbols: Collection[int]) -> set[int]:
         """Those nodes under the roots that depend on a symbol with one of these keys."""

@@ -143,13 +143,21 @@ class PartitionWriter:
     def _scales(self) -> Record:
         """What the states' errors are measured against."""
         program, states = self._program, self._part.states
-        kinds = [state.attributes.unit or "." + re.sub(r".*\.|\[.*", "", state.name) for state in states]
+        kinds = [
+            state.attributes.unit or "." + re.sub(r".*\.|\[.*", "", state.name) for state in states
+        ]
         first: dict[str, int] = {}
-        held = [(program.slot(is_on.symbol), states.index(state)) for is_on, state in self._part.sliding]
+        held = [
+            (program.slot(is_on.symbol), states.index(state)) for is_on, state in self._part.sliding
+        ]
         return {
             "nominals": program.add_reals(state.nominal for state in states),
-            "has_nominal": program.add_integers(int(bool(s.attributes.nominal or s.value)) for s in states),
-            "peers": program.add_integers(first.setdefault(kind, i) for i, kind in enumerate(kinds)),
+            "has_nominal": program.add_integers(
+                int(bool(s.attributes.nominal or s.value)) for s in states
+            ),
+            "peers": program.add_integers(
+                first.setdefault(kind, i) for i, kind in enumerate(kinds)
+            ),
             "sliding": program.add_integers(number for pair in held for number in pair),
             "sliding_count": len(held),
         }
@@ -207,7 +215,9 @@ class PartitionWriter:
             lu = plan_lu(program, n, list(entries), self._compiled, self._budget)
             fixed = all(program.graph.is_fixed[node] for node in program.graph.add(slopes))
             # A jump has no slope, but is not linear.
-            fixed = fixed and not program.graph.jumps_with(program.graph.add([*f, *residuals_of(loops)]), varying)
+            fixed = fixed and not program.graph.jumps_with(
+                program.graph.add([*f, *residuals_of(loops)]), varying
+            )
             costly = sum(piece.cost for piece in routine + lu.factor) > CHEAP_JACOBIAN
             record.update(
                 reuses=JACOBIAN_REUSES if costly else 1,

@@ -117,7 +117,9 @@ def _fill(part: Partition, dae: Dae, solution: Solution) -> None:
     own = set(part.states)
     part.stops = [stop for stop in dae.stops if stop.position in own]
     slides = [switch.sliding for switch in dae.switches if switch.sliding]
-    part.sliding = [(slide.is_on, state) for slide in slides for state in slide.states if state in own]
+    part.sliding = [
+        (slide.is_on, state) for slide in slides for state in slide.states if state in own
+    ]
 
 
 def _assignments(dae: Dae, variables: Collection[Var]) -> dict[Var, Assignment]:

@@ -18,7 +18,14 @@ COPY, SUBTRACT_PRODUCT = ca.OP_ASSIGN, 201
 
 
 _CALLS = (ca.OP_EXP, ca.OP_LOG, ca.OP_SIN, ca.OP_COS, ca.OP_TANH, ca.OP_EXPM1, ca.OP_LOG1P)
-_COSTS = {ca.OP_POW: 50, **dict.fromkeys(_CALLS, 25), ca.OP_SQRT: 6, LOOK_UP: 6, ca.OP_DIV: 4, ca.OP_INV: 4}
+_COSTS = {
+    ca.OP_POW: 50,
+    **dict.fromkeys(_CALLS, 25),
+    ca.OP_SQRT: 6,
+    LOOK_UP: 6,
+    ca.OP_DIV: 4,
+    ca.OP_INV: 4,
+}
 """Rough costs, in additions, by which a slow part's work is spread."""
 
 

@@ -10,7 +10,10 @@ HEADER = "solver/model.h"
 
 _BEFORE = "solver tables interpreter band_lu algebraic_loops routines linear_system"
 _BEFORE += " work_vectors implicit_euler steady_state delays"
-_METHODS = {"realtime": "scales ros2 euler_error warnings realtime slow_partitions", "adaptive": "rodas"}
+_METHODS = {
+    "realtime": "scales ros2 euler_error warnings realtime slow_partitions",
+    "adaptive": "rodas",
+}
 _AFTER = "time_events events simulation"
 _FMI = "floating_point instance lifecycle variables derivatives saved_state importer_time stepping"
 

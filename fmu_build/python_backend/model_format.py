@@ -88,7 +88,9 @@ def write_model(dae: c.Dae, interface: Sequence[FmuVariable], identifier: str) -
         "identifier": identifier,
         "variables": [record(var) for var in positions],
         "flags": {name: positions[var] for name, var in table.flags.items()},
-        "arrays": [[positions[table[a.symbol]], a.is_axis, a.values.tolist()] for a in table.arrays],
+        "arrays": [
+            [positions[table[a.symbol]], a.is_axis, a.values.tolist()] for a in table.arrays
+        ],
         "dae": plain(dae),
         "interface": plain(interface),
         "nodes": expressions.nodes,
@@ -145,5 +147,7 @@ def read_model(stored: bytes) -> tuple[c.Dae, list[FmuVariable], str]:
     dae.flat.variables, dae.solution = table, c.Solution(dae.blocks)
     if header["version"] == 1:  # its solver looked ahead in time by itself
         ahead = c.TimeEvents(dae.flat, dae.solution, dae.states).condition_ahead
-        dae.events.triggers = [replace(t, condition=ahead(t.condition)) for t in dae.events.triggers]
+        dae.events.triggers = [
+            replace(t, condition=ahead(t.condition)) for t in dae.events.triggers
+        ]
     return dae, revived(body["interface"]), body["identifier"]

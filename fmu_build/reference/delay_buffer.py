@@ -22,7 +22,9 @@ class DelayBuffer:
 
     def release(self, time: float) -> float:
         """Forget what has come out by `time`, and give the value from then on."""
-        while len(self._points) > 1 and self._points[1][0] <= time + min(1e-12 * (1 + abs(time)), 1e-9 + 4 * math.ulp(time)):
+        while len(self._points) > 1 and self._points[1][0] <= time + min(
+            1e-12 * (1 + abs(time)), 1e-9 + 4 * math.ulp(time)
+        ):
             self._points.popleft()
         return self.at(time)
 

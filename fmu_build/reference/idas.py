@@ -82,7 +82,9 @@ class Integrator:
         p = column([span, *slopes, *(var.symbol for var in known)])
         ode = span * column(rates + [ca.SX(0)] * len(spare))
         self._problem = {"t": share, "x": x, "z": z, "p": p, "ode": ode, "alg": column(residuals)}
-        self._nominals = [var.attributes.nominal or abs(var.value) for var in states] + [1.0] * len(spare)
+        self._nominals = [var.attributes.nominal or abs(var.value) for var in states] + [1.0] * len(
+            spare
+        )
         self._tear_nominals = [var.nominal for var in tears]
         self._tolerance, self._most_steps = tolerance, 5000 if steady else 100_000
         self._may_miss = dae.has_events_or_time_dependence and not steady
@@ -93,7 +95,9 @@ class Integrator:
         self._known, self._spare, self._triggers = store.places(known), len(spare), len(triggers)
         self._idas = cache(self._make)
 
-    def __call__(self, span: float, delay_changes: Sequence[float], is_long: bool = False) -> Path | None:
+    def __call__(
+        self, span: float, delay_changes: Sequence[float], is_long: bool = False
+    ) -> Path | None:
         """From the stored values on, which are not changed. Returns None if IDAS fails.
 
         In a stretch that `is_long`, IDAS's steps stay short enough to notice a pulse.
@@ -111,12 +115,16 @@ class Integrator:
         flags = self._watch(self.shares, *found, p)[0].reshape(count, 2, self._triggers) != 0
         return Path(path, flags[:, 0], flags[:, 1])
 
-    def _solve(self, x0: np.ndarray, z0: np.ndarray, p: np.ndarray, is_limited: bool) -> list[np.ndarray] | None:
+    def _solve(
+        self, x0: np.ndarray, z0: np.ndarray, p: np.ndarray, is_limited: bool
+    ) -> list[np.ndarray] | None:
         if self._spare and not len(z0):
             return [np.zeros(len(self.shares)), z0]
         for attempt in range(len(_ATTEMPTS)):
             try:
-                with redirect_stderr(io.StringIO()):  # IDAS prints its failures, whatever it is told
+                with redirect_stderr(
+                    io.StringIO()
+                ):  # IDAS prints its failures, whatever it is told
                     return self._idas(is_limited, attempt)(x0, z0, p)[:2]
             except RuntimeError:
                 continue
@@ -140,7 +148,9 @@ class Integrator:
         if attempt:
             exact = self._idas(is_limited, 0).function.get_function("jacF")
             options["cache"] = {"jacF": _with_finite_slopes(exact)}
-        return Buffered(ca.integrator("idas", "idas", self._problem, 0.0, self.shares.tolist(), options))
+        return Buffered(
+            ca.integrator("idas", "idas", self._problem, 0.0, self.shares.tolist(), options)
+        )
 
 
 def _with_finite_slopes(jacobian: ca.Function) -> ca.Function:

@@ -59,7 +59,9 @@ class ReferenceSolver:
         self._bounced = -math.inf
         self._stretches, self._counted_since, self._last_event = 0, 0.0, ""
         self._resets = np.array([trigger.resets for trigger in events.triggers], dtype=bool)
-        self._is_clause = np.array([not trigger.is_switch for trigger in events.triggers], dtype=bool)
+        self._is_clause = np.array(
+            [not trigger.is_switch for trigger in events.triggers], dtype=bool
+        )
         self._sampling_step = flat.experiment.solver_step or flat.experiment.communication_step
 
     @property
@@ -124,8 +126,12 @@ class ReferenceSolver:
         self._clocks = [
             (clock.tick, *store.function([clock.start, clock.period])()) for clock in flat.clocks
         ]
-        counts = [math.ceil((time - self._resolution() - t) / dt - 1e-9) for _, t, dt in self._clocks]
-        self._counts = [max(0, n) if c.has_start else n for c, n in zip(flat.clocks, counts, strict=True)]
+        counts = [
+            math.ceil((time - self._resolution() - t) / dt - 1e-9) for _, t, dt in self._clocks
+        ]
+        self._counts = [
+            max(0, n) if c.has_start else n for c, n in zip(flat.clocks, counts, strict=True)
+        ]
         durations = store.function([delay.duration for delay in flat.delays])()
         self._histories = [
             (d.output, DelayBuffer(time, store[d.output], duration, dae.is_stepwise(d.input)))
@@ -218,7 +224,9 @@ class ReferenceSolver:
         if len(broken):
             return f"{members[broken[0]].cited} is not finite"
         names = [v.name for v in (dae.states or tears_of(dae.solution.loops))] or ["the model"]
-        return f"no step is short enough to follow {names[int(speeds.argmax()) if len(speeds) else 0]}"
+        return (
+            f"no step is short enough to follow {names[int(speeds.argmax()) if len(speeds) else 0]}"
+        )
 
     def _risen(self, conditions: np.ndarray) -> np.ndarray:
         return conditions & ((self._repeats() != 0) | ~self._held)
@@ -247,7 +255,9 @@ class ReferenceSolver:
             if start + self._counts[i] * period <= time + 1e-9 * period + self._resolution():
                 store[tick] = 1.0
                 self._counts[i] += 1
-        if store[self._frozen] and self._histories:  # a signal may be about to jump: note where from
+        if (
+            store[self._frozen] and self._histories
+        ):  # a signal may be about to jump: note where from
             self._record_delays()
         store[self._frozen] = 0.0
         new_rounds = 0

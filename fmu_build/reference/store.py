@@ -47,7 +47,9 @@ class Store:
     def warn(self, cause: str) -> None:
         if cause not in self._warned:
             self._warned.add(cause)
-            self._warn(f"The result may be wrong from t = {self[self.variables.time]:.9g} s: {cause}.")
+            self._warn(
+                f"The result may be wrong from t = {self[self.variables.time]:.9g} s: {cause}."
+            )
 
     def function(self, expressions: Sequence[ca.SX]) -> Callable[[], np.ndarray]:
         """Evaluates the expressions on the present values."""

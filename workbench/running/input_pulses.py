@@ -33,7 +33,9 @@ def warn_of_short_pulses(
             )
 
 
-def _short_pulse(table: np.ndarray, times: np.ndarray, held: np.ndarray, is_linear: bool) -> float | None:
+def _short_pulse(
+    table: np.ndarray, times: np.ndarray, held: np.ndarray, is_linear: bool
+) -> float | None:
     t, values = table.T
     least = _LOST * np.ptp(values)
     steps = np.searchsorted(times, t).clip(1, len(times) - 1)
@@ -50,6 +52,9 @@ def _short_pulse(table: np.ndarray, times: np.ndarray, held: np.ndarray, is_line
         around = np.linspace(times[i - 1], times[i + 1], 401)[1::2]
         before = np.maximum(np.searchsorted(t, around, side="right") - 1, 0)
         mean = (np.interp(around, t, values) if is_linear else values[before]).mean()
-        if abs(mean - (held[i - 1] + 2 * held[i] + held[i + 1]) / 4) > _MISSHAPEN * heights[i - 1] / 2:
+        if (
+            abs(mean - (held[i - 1] + 2 * held[i] + held[i + 1]) / 4)
+            > _MISSHAPEN * heights[i - 1] / 2
+        ):
             return float(times[i])
     return None

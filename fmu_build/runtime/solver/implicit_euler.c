@@ -29,9 +29,6 @@ static double overshoot(Solver *m, const Partition *part, double h, double share
         along += scaled * weight * wanted[i];
         length += scaled * scaled;
     }
-#ifdef TRACE
-    printf("     s=%.12g over=%.3g x=%.9g %.9g\n", share, -along/length, x[0], x[part->size-1]);
-#endif
     return length > 0.0 ? -along / length : 0.0;
 }
 
@@ -127,9 +124,6 @@ static int implicit_euler(Solver *m, const Partition *part, double h, int *culpr
         if (!search_line(m, part, h, last_work)) is_defined = evaluate_rates(m, part);
         if (!is_defined) return EULER_FAILED;
         *culprit = unconverged(w, part, h, iteration++ == 0);
-#ifdef TRACE
-    printf("   newton culprit %d\n", *culprit);
-#endif
     } while (*culprit >= 0 && *work < last_work);
     if (*culprit >= 0) return was_stable ? EULER_STALLED : EULER_FAILED; /* as before a pole */
     for (i = 0; i < part->size; i++) x[i] += VECTOR(C)[i];

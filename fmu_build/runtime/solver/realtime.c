@@ -214,9 +214,6 @@ static int step_partition(Solver *m, const Partition *part, double t, double who
             filter(m, part, VECTOR(B), VECTOR(B));
             lasting = smaller(error, step_norm(w, part, VECTOR(B), h));
         }
-#ifdef TRACE
-    if (t>=TRACE*1e-3-1e-9) {printf("t=%.9g h=%.3g euler=%g err=%.3g lasting=%.3g stalled=%d work=%g\n", t, h, status[STATUS_IS_EULER], error, lasting, stalled, status[STATUS_WORK]); {int q; printf("      x/e%%:"); for(q=0;q<part->size;q++) printf(" %s %.6g (%.2f)", TEXT(part->names,q), w[part->states+q], 100*VECTOR(GLOBAL_ERROR)[q]*VECTOR(WEIGHT)[q]); printf(" sum %.2g\n", status[STATUS_ERROR_SUM]);} fflush(stdout);}
-#endif
         shortest = shortest_step(status, left);
         if (has_failed ? status[STATUS_FAILURES]++ >= MOST_FAILURES : lasting <= LOCAL_TOLERANCE || h < 1.9 * shortest) {
             if (error == HUGE_VAL) break;

@@ -1,8 +1,5 @@
 /* The solver's state, and how a failure is noted. */
 #include <string.h>
-#ifdef TRACE
-#include <stdio.h>
-#endif
 
 #define MODEL ramair_model
 #define INTEGERS(index) (MODEL.integers + (index))

@@ -106,9 +106,6 @@ static int continue_pseudo_transient(Solver *m, int careful)
             share = 0.5; /* Newton's method circles the root of a square root; half a step hits it */
             left = steady_attempt(m, part, share, h);
         }
-#ifdef TRACE
-printf("it %d care %d h=%.2g size=%.2g left=%.2g share=%g worst=%s\n", iteration, careful, h, size, left, share, TEXT(part->names, worst)); fflush(stdout);
-#endif
         if (left == HUGE_VAL || (size > 1e-7 && left > 1.5 * size)) {
             h *= 0.25;
             calm = 0;
@@ -152,9 +149,6 @@ static int follow_transient(Solver *m)
             for (i = 0; i < part->size; i++) VECTOR(K1)[i] = x[i] - VECTOR(X0)[i];
             size = steady_size(part, VECTOR(X0), VECTOR(K1), &worst);
         }
-#ifdef TRACE
-printf("ft %d h=%.2g size=%.2g work=%g worst=%s\n", iteration, h, size, w[part->status + STATUS_WORK], worst>=0?TEXT(part->names, worst):""); fflush(stdout);
-#endif
         if (size > STEADY_LARGEST_CHANGE) {
             h *= 0.3;
             continue;

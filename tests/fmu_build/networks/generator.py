@@ -49,9 +49,16 @@ class Network(Model):
         nodes = {}
         for node, port in self._joints:
             nodes.setdefault(node, []).append(port)
-        groups = [list(random.permutation(np.array(ports, dtype=object))) for ports in nodes.values()]
+        groups = [
+            list(random.permutation(np.array(ports, dtype=object))) for ports in nodes.values()
+        ]
         items = [connect(*pair) for ports in groups for pair in pairwise(ports)]
-        flows = [v for port in groups[0] for v in vars(port).values() if isinstance(v, Variable) and v.attributes.flow]
+        flows = [
+            v
+            for port in groups[0]
+            for v in vars(port).values()
+            if isinstance(v, Variable) and v.attributes.flow
+        ]
         balance = sum(flows, self.idle)
         for flow in flows:
             balance = balance - flow
@@ -123,7 +130,9 @@ def step(x, width):
 def links(random, count):
     """A tree on the nodes, and up to two further links."""
     tree = [(int(random.integers(i)), i) for i in range(1, count)]
-    return tree + [tuple(map(int, random.choice(count, 2, replace=False))) for _ in range(random.integers(3))]
+    return tree + [
+        tuple(map(int, random.choice(count, 2, replace=False))) for _ in range(random.integers(3))
+    ]
 
 
 # Circuits, against ngspice
@@ -222,7 +231,10 @@ def _coupling(random, torque, kinds):
             lambda x, v: 0 if abs(x) <= gap else c * (x - np.sign(x) * gap) + d * v * min((abs(x) - gap) / gap, 1),
         )  # fmt: skip
     if kind == "dry":
-        return lambda x, v: size * ca.sign(v) + 0.01 * v, lambda x, v: size * step(v, 1e-5) + 0.01 * v
+        return (
+            lambda x, v: size * ca.sign(v) + 0.01 * v,
+            lambda x, v: size * step(v, 1e-5) + 0.01 * v,
+        )
     if kind == "steep":
         return lambda x, v: size * ca.tanh(v / 1e-3), lambda x, v: size * np.tanh(v / 1e-3)
     return lambda x, v: 1e3 * ca.fmax(v, 0), lambda x, v: 1e3 * max(v, 0)  # a freewheel
@@ -276,7 +288,11 @@ class Terminal(Port):
 
 class Store(Model):
     def __init__(self, capacity, start, unit):
-        self.port, self.p, self.capacity = Terminal(unit), Variable(start=start, unit=unit), capacity
+        self.port, self.p, self.capacity = (
+            Terminal(unit),
+            Variable(start=start, unit=unit),
+            capacity,
+        )
 
     def equations(self):
         yield self.port.p == self.p
@@ -347,11 +363,20 @@ def hydraulic(random):
     net, count, flow = Network(random), int(random.integers(2, 5)), spread(random, 5e-5, 1e-3)
     pump, gate = Wave.draw(random, 0.0), Wave.draw(random, 0.0, may_be_sine=False)
     volumes = [spread(random, 1e-4, 1e-2) for _ in range(count)]
-    stores = [((lambda p, V=V: V / 1.2e9, lambda x, p, V=V: p + 1.2e9 * x / V), 1e5) for V in volumes]
+    stores = [
+        ((lambda p, V=V: V / 1.2e9, lambda x, p, V=V: p + 1.2e9 * x / V), 1e5) for V in volumes
+    ]
     supply = (lambda a, b: flow * pump.symbol() + net.idle, lambda a, b, *t: flow * pump.value(*t))
     drain = _valve(random, flow, "orifice")
-    drained = (lambda a, b: gate.symbol() * drain[0](a, b), lambda a, b, *t: gate.value(*t) * drain[1](a, b))
-    paths = [("outside", 0, supply), (0, "outside", _valve(random, flow, "relief")), (count - 1, "outside", drained)]
+    drained = (
+        lambda a, b: gate.symbol() * drain[0](a, b),
+        lambda a, b, *t: gate.value(*t) * drain[1](a, b),
+    )
+    paths = [
+        ("outside", 0, supply),
+        (0, "outside", _valve(random, flow, "relief")),
+        (count - 1, "outside", drained),
+    ]
     for a, b in links(random, count):
         paths.append((a, b, _valve(random, flow, random.choice(["orifice", "check", "relief"]))))
     return _stores(net, "Pa", 1e5, stores, paths, [pump, gate])
@@ -377,14 +402,25 @@ def _heat_path(random):
 
 def heated(random):
     net, count, power = Network(random), int(random.integers(2, 6)), spread(random, 50, 1000)
-    wave, held, limit = Wave.draw(random, 0.0), int(random.integers(count)), random.uniform(300, 340)
+    wave, held, limit = (
+        Wave.draw(random, 0.0),
+        int(random.integers(count)),
+        random.uniform(300, 340),
+    )
     stores = [(_heat_capacity(random), random.uniform(285, 300)) for _ in range(count)]
-    source = (lambda a, b: power * wave.symbol() + net.idle, lambda a, b, *t: power * wave.value(*t))
+    source = (
+        lambda a, b: power * wave.symbol() + net.idle,
+        lambda a, b, *t: power * wave.value(*t),
+    )
     thermostat = (
         lambda a, b: ca.if_else(b < limit, power, 0),
         lambda a, b, *_: power * (1 + step(limit - b, 1e-4)) / 2,
     )
-    paths = [("outside", 0, source), ("outside", held, thermostat), (count - 1, "outside", _heat_path(random))]
+    paths = [
+        ("outside", 0, source),
+        ("outside", held, thermostat),
+        (count - 1, "outside", _heat_path(random)),
+    ]
     paths += [(a, b, _heat_path(random)) for a, b in links(random, count)]
     return _stores(net, "K", 290.0, stores, paths, [wave])
 

@@ -39,7 +39,10 @@ def judge(seed, solver="realtime", solve=lambda seed, net: net.solve()):
             return Verdict("failed", detail=str(error))
         said = simulator.take_warnings()
     # What hardly moves, such as a blocked current, is held against a thousandth of its like.
-    kinds, ranges = np.array([name.rpartition(".")[2] for name in net.compared]), np.ptp(exact, axis=0)
+    kinds, ranges = (
+        np.array([name.rpartition(".")[2] for name in net.compared]),
+        np.ptp(exact, axis=0),
+    )
     ranges = np.maximum(ranges, [1e-3 * max(ranges[kinds == kind].max(), 1) for kind in kinds])
     errors = np.abs(result[net.compared].to_numpy() - exact) / ranges
     row, worst = np.unravel_index(errors.argmax(), errors.shape)
@@ -53,7 +56,9 @@ def judge(seed, solver="realtime", solve=lambda seed, net: net.solve()):
     }[is_right, has_warned]
     if found.max() > ALLOWED_RESIDUAL:
         outcome, said = "BREAKS AN EQUATION", [found.idxmax()]
-    return Verdict(outcome, errors.max(), found.max(), f"{net.compared[worst]} in row {row}. {' '.join(said)}")
+    return Verdict(
+        outcome, errors.max(), found.max(), f"{net.compared[worst]} in row {row}. {' '.join(said)}"
+    )
 
 
 def survey(seeds, **options):
@@ -63,7 +68,10 @@ def survey(seeds, **options):
         counts[family, verdict.outcome] += 1
         largest = np.fmax(largest, verdict.residual)
         if verdict.outcome != "right":
-            print(f"{seed} {family}: {verdict.outcome}, error {verdict.error:.2%}, residual {verdict.residual:.0e}: {verdict.detail}", flush=True)
+            print(
+                f"{seed} {family}: {verdict.outcome}, error {verdict.error:.2%}, residual {verdict.residual:.0e}: {verdict.detail}",
+                flush=True,
+            )
     for (family, outcome), count in sorted(counts.items()):
         print(family, outcome, count)
     print(f"The largest residual is {largest:.1e}.")
