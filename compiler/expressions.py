@@ -192,7 +192,7 @@ def is_affine(root: ca.SX, symbols: Container[int]) -> bool:
 
 
 def operations(expressions: Sequence[ca.SX]) -> set[int]:
-    """All that occur in the expressions. A function's instructions are quicker to read than they."""
+    """All that occur in the expressions, read off a function's instructions for speed."""
     vector = column(expressions)
     tape = ca.Function("tape", [column(ca.symvar(vector))], [vector])
     return {tape.instruction_id(k) for k in range(tape.n_instructions())}

@@ -1,4 +1,4 @@
-"""`fmin`, `fmax` and comparisons make a number of a NaN, so a root or a logarithm may fail unseen."""
+"""`fmin`, `fmax` and comparisons make a number of a NaN, so a root may fail unseen."""
 
 from __future__ import annotations
 
@@ -65,8 +65,8 @@ def hidden_nan_assertions(
             doubtful.add(node)
         if node.op in _HIDING and node in unguarded:
             message = (
-                f"the equation at {node.assignment.equation.source} takes a root, power or logarithm "
-                "that has no value, which fmin, fmax or a comparison then hides"
+                f"the equation at {node.assignment.equation.source} takes a root, power or "
+                "logarithm that has no value, which fmin, fmax or a comparison then hides"
             )
             for operand in (operand for operand in node.operands if operand in doubtful):
                 is_number = operand.expression <= ca.inf

@@ -1,4 +1,4 @@
-"""The numbers of tables, held as data: an expression refers to them, and does not spell them out."""
+"""The numbers of tables, held as data: an expression only refers to them."""
 
 from __future__ import annotations
 

@@ -88,8 +88,8 @@ class _Oracle:
                 elif isinstance(item, Connection) and isinstance(item.ends[0], Port):
                     self._join(item.ends, model)
                 elif isinstance(item, Connection):
-                    first, *others = item.ends
-                    balances += [_Balance(label, [ca.SX(first), -ca.SX(end)]) for end in others]
+                    first, *others = (ca.SX(end) for end in item.ends if not isinstance(end, Port))
+                    balances += [_Balance(label, [first, -end]) for end in others]
                 elif isinstance(item, HardStop):
                     resting[id(model)] = resting.get(id(model), False) | self._rests(item)
         for var in self._variables:
@@ -112,9 +112,8 @@ class _Oracle:
 
     def _rests(self, stop: HardStop) -> np.ndarray:
         limits = [limit for limit in (stop.lower, stop.upper) if limit is not None]
-        return (np.abs(self._values([stop.position - limit for limit in limits])) < 1e-9).any(
-            axis=0
-        )
+        gaps = np.abs(self._values([stop.position - limit for limit in limits]))
+        return np.asarray((gaps < 1e-9).any(axis=0))
 
     def _join(self, ports: tuple[Any, ...], model: Model) -> None:
         ends = [(id(port), self._ports[id(port)][2] is model) for port in ports]
@@ -178,9 +177,9 @@ class _Oracle:
             return ca.SX(0) if node.element_hash() == initial().element_hash() else node
         if node.is_output():
             return self._operator(node.dep(0).which_function(), operands)
-        if node.op() in (ca.OP_LT, ca.OP_LE, ca.OP_SIGN, ca.OP_FLOOR, ca.OP_CEIL, ca.OP_FMOD):
-            if not operands[0].is_output():  # which is a table's position
-                operands[0] = operands[0] + jump() * _NEAR * (1 + ca.fabs(operands[0]))
+        jumps = node.op() in (ca.OP_LT, ca.OP_LE, ca.OP_SIGN, ca.OP_FLOOR, ca.OP_CEIL, ca.OP_FMOD)
+        if jumps and not operands[0].is_output():  # which is a table's position
+            operands[0] = operands[0] + jump() * _NEAR * (1 + ca.fabs(operands[0]))
         return (ca.SX.unary if len(operands) == 1 else ca.SX.binary)(node.op(), *operands)
 
     def _operator(self, function: ca.Function, operands: list[ca.SX]) -> ca.SX:
@@ -216,8 +215,8 @@ class _Oracle:
             given[:, i] = self._columns[name]
         function = ca.Function("terms", [ca.vertcat(ca.SX(0, 1), *symbols)], [vector]).map(rows)
         buffer, evaluate = function.buffer()
-        buffer.set_arg(0, memoryview(given.ravel()))
-        buffer.set_res(0, memoryview(found.ravel()))
+        buffer.set_arg(0, given.ravel().data)  # pyright: ignore[reportCallIssue]
+        buffer.set_res(0, found.ravel().data)  # pyright: ignore[reportCallIssue]
         evaluate()
         return found.T
 

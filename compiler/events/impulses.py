@@ -48,9 +48,9 @@ def continuity_assertions(
         if key(after) != key(before):
             gap = ca.fmin(ca.fabs(after - before), ca.fabs(reset - before))
             message = (
-                f"an event makes {each.text} jump, although it "
-                f"stands under der ({each.source}). Smooth the change, make what is conserved a state, or "
-                "reset the states in a when clause"
+                f"an event makes {each.text} jump, although it stands under der ({each.source}). "
+                "Smooth the change, make what is conserved a state, or reset the states in a "
+                "when clause"
             )
             found.append(Assertion(gap <= 1e-6 * (ca.fabs(before) + each.nominal) + 1e-12, message))
     return found

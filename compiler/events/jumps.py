@@ -296,7 +296,7 @@ class _Finder:
         return shapes[key(expression)]
 
     def _shape(self, jump: Jump) -> tuple[Hashable, bool]:
-        """What jumps on the same surface have in common, and whether this one is the mirror image."""
+        """What jumps on one surface have in common, and whether this is the mirror image."""
         if not isinstance(jump.staircase, Sign):
             return (jump.staircase, self._number(jump.u)), False
         u = jump.u
@@ -363,7 +363,7 @@ class _Writer:
         return value
 
     def _branch(self, written: ca.SX, frozen: ca.SX, value: ca.SX) -> ca.SX:
-        """A step may hold a branch a little past the condition that guards its root or logarithm."""
+        """A step may hold a branch a little past the condition that guards its root."""
         if not operations([value]).isdisjoint(PARTIAL):
             frozen = ca.logic_and(frozen, ca.logic_or(written, value <= ca.inf))
         return ca.SX.binary(ca.OP_IF_ELSE_ZERO, frozen, value)

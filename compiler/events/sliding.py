@@ -1,7 +1,8 @@
 """Sliding and sticking on a switch, by Filippov's method.
 
-Whatever the switch makes jump is computed for both of its sides, and weighted. While it slides, the
-weight is the unknown that holds its switching function still. Otherwise both sides are the present one.
+Whatever the switch makes jump is computed for both of its sides, and weighted. While it slides,
+the weight is the unknown that holds its switching function still. Otherwise both sides are the
+present one.
 """
 
 from __future__ import annotations
@@ -44,7 +45,7 @@ def add_sliding(
     jumping: Collection[Switch],
     contacts: Mapping[Var, Var],
 ) -> list[Block]:
-    """Let those of the `jumping` switches slide that act on the rate of their own switching function.
+    """Let each `jumping` switch slide that acts on the rate of its own switching function.
 
     `contacts` has each stop's flag, with the state that it holds.
     """
@@ -178,7 +179,8 @@ class _Weights:
             rate = self._rate(u, switch)
             # A body that rests on its stop is held whatever the friction, which so stays free.
             free = {key(flag.symbol): ZERO for flag in self._contacts}
-            (slope,) = substitute([ca.densify(ca.jacobian(substitute([rate], free)[0], share.symbol))], dict.fromkeys(weights, ca.SX(0.5)))  # fmt: skip
+            slope = ca.densify(ca.jacobian(substitute([rate], free)[0], share.symbol))
+            (slope,) = substitute([slope], dict.fromkeys(weights, ca.SX(0.5)))
             others = [flag for flag, state in self._contacts.items() if support[switch] != {state}]
             held = self._explicit(self._holding.values(others), switch)
             free.update(zip((key(flag.symbol) for flag in others), held, strict=True))

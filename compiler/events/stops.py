@@ -23,7 +23,7 @@ class Stop:
 def apply_stops(
     flat: FlatModel, states: list[Var], result: Sorted
 ) -> tuple[list[Block], list[Stop], dict[Var, Var]]:
-    """Returns the blocks with derivatives held in contact, the projections, and `Contacts.flags`."""
+    """Returns the blocks with rates held in contact, the projections, and `Contacts.flags`."""
     contacts, is_state, stops = Contacts(flat, result, states), set(states), []
     for limits in _merged(flat):
         s, v, lower, upper = limits.position, limits.velocity, limits.lower, limits.upper

@@ -44,9 +44,12 @@ class TimeEvents:
         return Rewriter(lambda node, _: ahead.get(key(node)))(condition)
 
     def plan(self, gap: ca.SX) -> None:
-        """Note the instant at which `gap` rises through zero, if it follows time in a straight line."""
+        """Note the instant at which `gap` rises through zero, if it is affine in time."""
         frozen = self._in_a_step(gap)
-        if frozen is not None and is_affine(frozen := substitute([frozen], {key(self._flat.variables.initial.symbol): ca.SX(0)})[0], {key(self._time)}):  # fmt: skip
+        if frozen is None:
+            return
+        (frozen,) = substitute([frozen], {key(self._flat.variables.initial.symbol): ca.SX(0)})
+        if is_affine(frozen, {key(self._time)}):
             slope = ca.densify(ca.jacobian(frozen, self._time))
             wait = -frozen / ca.if_else(slope > 0, slope, 1)
             is_coming = ca.logic_and(slope > 0, wait > self._slack)

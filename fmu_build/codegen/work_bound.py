@@ -12,9 +12,8 @@ from .plan import Plan
 from .program import Record
 from .runtime_files import constant
 
-_REJECTIONS = 6
-_ATTEMPTS = 1 + 4 * _REJECTIONS  # after a rejection, up to three accepted ones make up for it
-_CALLS_IN_AN_ATTEMPT = {"rates": 5, "limit": 1, "jacobian": 1, "factor": 3, "solve": 4}
+_CALLS_IN_A_UNIT = {"rates": 1, "jacobian": 1, "factor": 1, "solve": 3}  # of the runtime's `spend`
+_AROUND_EULER = 8  # the units of an attempt beside its ROS2 step and its Newton iteration
 _USUAL_CALLS = {"rates": 2, "solve": 2}
 _COST_OF_A_STATE = 20  # in the method's own vector operations
 _LOOP_LIMITS = (
@@ -41,22 +40,29 @@ def work_bound(plan: Plan, solver_step: float) -> float:
                 total += count * piece.cost * (iterations if at_most and iterates else 1)
         return total
 
+    # Each event ends a step early; so does each probe for a change that the step's end hides.
+    events = 2 * constant("LOCATED_EVENTS") + constant("PLANNED_EVENTS")
+    pieces = 1 + (events if plan.model["trigger_count"] else 0)
+    attempt = constant("ATTEMPT_WORK") + constant("EULER_WORK") + _AROUND_EULER
     least, most = float(_COST_OF_A_STATE), 0.0
     for part in plan.tables["partitions"]:
         step, size, substeps = (_number(part[name]) for name in ("step", "size", "max_substeps"))
         steps = solver_step / step if step else 1.0
         least += steps * (cost(part, _USUAL_CALLS, False) + _COST_OF_A_STATE * size)
-        attempts = substeps if part.get("limit") else math.ceil(steps)
-        attempts += 0 if part["is_explicit"] else _ATTEMPTS
-        once = cost(part, _CALLS_IN_AN_ATTEMPT, True) + 2 * _COST_OF_A_STATE * size
-        most += attempts * once + cost(part, {"prepare": 1, "results": 1}, True)
+        attempts = pieces * (substeps if part.get("limit") else math.ceil(steps))
+        if part["is_explicit"]:
+            units = attempts * constant("ATTEMPT_WORK")
+        else:  # a failed attempt is followed by a short one
+            units = constant("STEP_WORK") + (attempts + 2 * constant("MOST_FAILURES")) * attempt
+        most += units * (cost(part, _CALLS_IN_A_UNIT, True) + _COST_OF_A_STATE * size)
+        most += attempts * cost(part, {"prepare": 1, "limit": 1, "results": 1}, True)
     around = {"monitor": 1, "compute_outputs": 1, "watch": 1}
     least += cost(plan.model, around, False)
-    most += _COST_OF_A_STATE + cost(plan.model, around, True)
-    if plan.model["trigger_count"]:  # each event that is located restarts the step
-        looks, rounds = constant("LOCATING_ITERATIONS") + 2, constant("EVENT_ROUNDS")
-        most += cost(plan.model, {"watch": looks + rounds, "measure": looks, "act": rounds}, True)
-        most *= 1 + constant("LOCATED_EVENTS")
+    most += pieces * (_COST_OF_A_STATE + cost(plan.model, around, True))
+    if plan.model["trigger_count"]:
+        looks, rounds = constant("LOCATING_ITERATIONS") + 6, constant("EVENT_ROUNDS")
+        most += constant("LOCATED_EVENTS") * cost(plan.model, {"watch": looks}, True)
+        most += pieces * cost(plan.model, {"watch": rounds, "act": rounds}, True)
     return most / least
 
 

@@ -15,9 +15,9 @@ class Buffered:
         self._given = [np.zeros(function.nnz_in(i)) for i in range(function.n_in())]
         self._found = [np.zeros(function.nnz_out(i)) for i in range(function.n_out())]
         for i, given in enumerate(self._given):
-            self._buffer.set_arg(i, memoryview(given))
+            self._buffer.set_arg(i, given.data)  # pyright: ignore[reportCallIssue]
         for i, found in enumerate(self._found):
-            self._buffer.set_res(i, memoryview(found))
+            self._buffer.set_res(i, found.data)  # pyright: ignore[reportCallIssue]
 
     def __call__(self, *arguments: np.ndarray) -> list[np.ndarray]:
         for given, argument in zip(self._given, arguments, strict=False):

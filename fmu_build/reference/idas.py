@@ -29,8 +29,8 @@ POINTS = 16
 """At how many instants of a stretch the conditions of events are looked at."""
 
 _ATTEMPTS = ((1.0, 1e-5), (1.0, 1e-3), (1e3, 0.1))
-"""A factor on the tolerance, and the share of 1 below which a state without a nominal value counts as
-zero. Such a state may be tiny; but the rounding errors of a steep law may exceed any tolerance."""
+"""A factor on the tolerance, and the share of 1 below which a state without a nominal value counts
+as zero. Such a state may be tiny; but a steep law's rounding errors may exceed any tolerance."""
 
 
 class Path(NamedTuple):

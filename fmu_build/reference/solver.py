@@ -17,6 +17,7 @@ from .store import Store
 EVENT_ROUNDS = 32
 MOST_REPEATS = 200_000  # of clauses that catch up, at one instant
 MOST_STRETCHES = 5000  # that IDAS is started on, within the time of one solver step
+_ADVICE = "Give the conditions some hysteresis"
 
 
 class ReferenceSolver:
@@ -173,7 +174,7 @@ class ReferenceSolver:
         if self._stretches > MOST_STRETCHES:
             cause = "IDAS keeps failing"
             if self._last_event:
-                cause = f"events chatter, among them {self._last_event}. Give the conditions some hysteresis"
+                cause = f"events chatter, among them {self._last_event}. {_ADVICE}"
             raise self._store.failure(cause)
 
     def _integrate(self, reach: float) -> None:
@@ -282,7 +283,7 @@ class ReferenceSolver:
             if new_rounds > EVENT_ROUNDS:
                 break
         raise store.failure(
-            f"events keep causing each other, among them {self._last_event}. Give the conditions some hysteresis"
+            f"events keep causing each other, among them {self._last_event}. {_ADVICE}"
         )
 
     def _record_delays(self) -> None:

@@ -108,7 +108,8 @@ class Qualification:
             ("Tight solution", f"a solver step of {duration(self.tight_step)}"),
             (
                 "Passes if",
-                f"each RMS error is within its tolerance, and each peak within {PEAK_FACTOR} times that",
+                f"each RMS error is within its tolerance, "
+                f"and each peak within {PEAK_FACTOR} times that",
             ),
             ("Longest step", longest),
         ]

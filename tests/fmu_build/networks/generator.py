@@ -1,7 +1,7 @@
 """Seeded networks of sharp parts, each with a solution that owes nothing to ramair.
 
-A family's function takes a random generator, and gives a `Network`. Its ranges of values are those of
-ordinary hardware at a rig's step of 1 ms, so some networks are too fast for that step.
+A family's function takes a random generator, and gives a `Network`. Its ranges of values are those
+of ordinary hardware at a rig's step of 1 ms, so some networks are too fast for that step.
 """
 
 import subprocess
@@ -227,9 +227,17 @@ def _coupling(random, torque, kinds):
         return [lambda x, v: c * x + d * v] * 2
     if kind == "backlash":
         return (
-            lambda x, v: ca.if_else(ca.fabs(x) > gap, c * (x - ca.sign(x) * gap) + d * v * ca.fmin((ca.fabs(x) - gap) / gap, 1), 0),
-            lambda x, v: 0 if abs(x) <= gap else c * (x - np.sign(x) * gap) + d * v * min((abs(x) - gap) / gap, 1),
-        )  # fmt: skip
+            lambda x, v: ca.if_else(
+                ca.fabs(x) > gap,
+                c * (x - ca.sign(x) * gap) + d * v * ca.fmin((ca.fabs(x) - gap) / gap, 1),
+                0,
+            ),
+            lambda x, v: (
+                0
+                if abs(x) <= gap
+                else c * (x - np.sign(x) * gap) + d * v * min((abs(x) - gap) / gap, 1)
+            ),
+        )
     if kind == "dry":
         return (
             lambda x, v: size * ca.sign(v) + 0.01 * v,
@@ -317,7 +325,7 @@ class Passage(Model):
 
 
 def _stores(net, unit, outside, stores, paths, waves):
-    """A path's law is a pair, for ramair and for scipy. So is a store's: its capacity, and its level."""
+    """A path's law is a pair, for ramair and for scipy. So is a store's: capacity and level."""
     net.add(Level(outside, unit), port="outside")
     for i, (capacities, start) in enumerate(stores):
         net.compared.append(net.add(Store(capacities[0], start, unit), port=i) + ".p")

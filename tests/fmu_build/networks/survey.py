@@ -39,10 +39,8 @@ def judge(seed, solver="realtime", solve=lambda seed, net: net.solve()):
             return Verdict("failed", detail=str(error))
         said = simulator.take_warnings()
     # What hardly moves, such as a blocked current, is held against a thousandth of its like.
-    kinds, ranges = (
-        np.array([name.rpartition(".")[2] for name in net.compared]),
-        np.ptp(exact, axis=0),
-    )
+    kinds = np.array([name.rpartition(".")[2] for name in net.compared])
+    ranges = np.ptp(exact, axis=0)
     ranges = np.maximum(ranges, [1e-3 * max(ranges[kinds == kind].max(), 1) for kind in kinds])
     errors = np.abs(result[net.compared].to_numpy() - exact) / ranges
     row, worst = np.unravel_index(errors.argmax(), errors.shape)
@@ -69,7 +67,8 @@ def survey(seeds, **options):
         largest = np.fmax(largest, verdict.residual)
         if verdict.outcome != "right":
             print(
-                f"{seed} {family}: {verdict.outcome}, error {verdict.error:.2%}, residual {verdict.residual:.0e}: {verdict.detail}",
+                f"{seed} {family}: {verdict.outcome}, error {verdict.error:.2%}, "
+                f"residual {verdict.residual:.0e}: {verdict.detail}",
                 flush=True,
             )
     for (family, outcome), count in sorted(counts.items()):
