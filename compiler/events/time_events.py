@@ -43,7 +43,7 @@ class TimeEvents:
         ahead = {key(atom): self.ahead(atom) for atom in atoms(condition)}
         return Rewriter(lambda node, _: ahead.get(key(node)))(condition)
 
-    def plan(self, gap: ca.SX) -> None:
+    def plan(self, gap: ca.SX, matters: ca.SX = ONE) -> None:
         """Note the instant at which `gap` rises through zero, if it is affine in time."""
         frozen = self._in_a_step(gap)
         if frozen is None:
@@ -52,7 +52,7 @@ class TimeEvents:
         if is_affine(frozen, {key(self._time)}):
             slope = ca.densify(ca.jacobian(frozen, self._time))
             wait = -frozen / ca.if_else(slope > 0, slope, 1)
-            is_coming = ca.logic_and(slope > 0, wait > self._slack)
+            is_coming = ca.logic_and(matters, ca.logic_and(slope > 0, wait > self._slack))
             self._instants.append(ca.if_else(is_coming, self._time + wait, ca.inf))
 
     @property

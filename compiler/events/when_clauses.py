@@ -111,10 +111,10 @@ def _add_switch(
 ) -> None:
     u, urgent = solution.resolve([switch.u, switch.urgent])
     events.modes[switch.mode] = switch.staircase.level(u)
-    if urgent.is_one():
+    if not urgent.is_zero():
         low, high = switch.staircase.edges(switch.mode.symbol)
-        timing.plan(u - high)
-        timing.plan(low - u)
+        timing.plan(u - high, urgent)
+        timing.plan(low - u, urgent)
     for change in replace(switch, u=timing.ahead(u)).changes(flat.frozen):
         acts = flat.variables.new(switch.name, Kind.FLAG)
         condition, gap, *values = solution.resolve(

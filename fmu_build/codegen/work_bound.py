@@ -42,6 +42,7 @@ def work_bound(plan: Plan, solver_step: float) -> float:
 
     # Each event ends a step early; so does each probe for a change that the step's end hides.
     events = 2 * constant("LOCATED_EVENTS") + constant("PLANNED_EVENTS")
+    events += 2 * constant("RETAKEN_STEPS")
     pieces = 1 + (events if plan.model["trigger_count"] else 0)
     attempt = constant("ATTEMPT_WORK") + constant("EULER_WORK") + _AROUND_EULER
     least, most = float(_COST_OF_A_STATE), 0.0
@@ -61,7 +62,8 @@ def work_bound(plan: Plan, solver_step: float) -> float:
     most += pieces * (_COST_OF_A_STATE + cost(plan.model, around, True))
     if plan.model["trigger_count"]:
         looks, rounds = constant("LOCATING_ITERATIONS") + 6, constant("EVENT_ROUNDS")
-        most += constant("LOCATED_EVENTS") * cost(plan.model, {"watch": looks}, True)
+        located = constant("LOCATED_EVENTS") + constant("RETAKEN_STEPS")
+        most += located * cost(plan.model, {"watch": looks}, True)
         most += pieces * cost(plan.model, {"watch": rounds, "act": rounds}, True)
     return most / least
 

@@ -166,6 +166,15 @@ static void accept(double *w, const Partition *part, double h, double left, doub
     note_error(w, estimate->gap);
 }
 
+/* For a step that the budget has forced. A kink may keep an error that the linearised equations
+ * would let fade; and where attempts have just failed, the estimate is but a rough one. */
+static void doubt_euler_step(double *w, const Partition *part)
+{
+    const double factor = w[part->status + STATUS_FAILURES] > 1.0 ? 8.0 : 0.6;
+    int i;
+    for (i = 0; i < part->size; i++) suspect(w, part, i, factor * fabs(VECTOR(B)[i]));
+}
+
 /* Accounts for the error of the step just accepted, of which an event may have left only a share. */
 static void keep_step(Solver *m, const Partition *part, double h, double share)
 {
@@ -221,6 +230,7 @@ static int step_partition(Solver *m, const Partition *part, double t, double who
                 warn(m, WARNING_CONVERGENCE, "the implicit step has not converged for ", TEXT(part->names, stalled),
                      ". Shorten the solver's step, or smooth what acts on it");
             }
+            if (status[STATUS_IS_EULER] != 0.0 && h < 1.9 * shortest) doubt_euler_step(w, part);
             accept(w, part, h, left, error, &estimate);
             return 1;
         }
@@ -256,6 +266,26 @@ static void main_interpolate(Solver *m, double h, double share)
     for (i = 0; i < part->size; i++) {
         w[part->states + i] = VECTOR(X0)[i] + (share + second) * VECTOR(K1)[i] + second * VECTOR(K2)[i];
     }
+}
+
+/* Whether the states, at this share of the step just taken, are far from any that it passes through.
+ * The step has then skipped a quick transient, and an event on the way is earlier than it seems. */
+static int main_has_skipped(Solver *m, double h, double share)
+{
+    const Partition *part = MODEL.partitions;
+    double *w = m->w, *defects = VECTOR(B), gamma, bend;
+    int i, worst;
+    if (!part->size || part->is_explicit || w[part->status + STATUS_GAP] < LOCAL_TOLERANCE) return 0;
+    if (w[part->status + STATUS_IS_EULER] != 0.0) return share < 0.999; /* it knows nothing of the way */
+    w[part->time] = w[SLOT_TIME];
+    if (!run(m, part->rates)) return 0;
+    gamma = 1.0 / stage_scale(w, part, h);
+    bend = (share - gamma) / (1.0 - 2.0 * gamma);
+    for (i = 0; i < part->size; i++) {
+        defects[i] = share * (h * w[part->derivatives + i] - VECTOR(K1)[i] - 2.0 * bend * stage_gap(w, part, i));
+    }
+    filter(m, part, defects, defects);
+    return scaled_norm(w, part, defects, &worst) > 5.0 * LOCAL_TOLERANCE;
 }
 
 static int step_fast_partition(Solver *m, const Partition *part, double t, double span)

@@ -161,3 +161,10 @@ static int turn_slow_partition(Solver *m, const Partition *part)
     (void)m, (void)part;
     return 1;
 }
+
+/* The error control has followed every transient. */
+static int main_has_skipped(Solver *m, double h, double share)
+{
+    (void)m, (void)h, (void)share;
+    return 0;
+}

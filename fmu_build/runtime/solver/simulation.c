@@ -1,7 +1,7 @@
 /* Initialisation, and the advance of the whole model over a communication step. */
 
 /* How many events end a step early, in one solver step. Any further ones act at its end. */
-enum { LOCATED_EVENTS = 8, PLANNED_EVENTS = 64, ADAPTIVE_EVENTS = 100000 };
+enum { LOCATED_EVENTS = 8, PLANNED_EVENTS = 64, RETAKEN_STEPS = 4, ADAPTIVE_EVENTS = 100000 };
 
 static void clear_status(double *w, int note)
 {
@@ -112,6 +112,7 @@ static int initialise(Solver *m)
 
 typedef struct {
     int located, planned; /* how many more events may be */
+    int retaken;          /* and how many more steps, for an event that they have misplaced */
     int has_bounced;
     int late_reset; /* a clause that assigns a state and has not been located, or -1 */
 } EventBudget;
@@ -152,7 +153,7 @@ static int solver_step(Solver *m, double end)
     const double whole = end - w[SLOT_TIME];
     double longest = HUGE_VAL;
     int was_stuck = 0;
-    EventBudget budget = {LOCATED_EVENTS, PLANNED_EVENTS, 0, -1};
+    EventBudget budget = {LOCATED_EVENTS, PLANNED_EVENTS, RETAKEN_STEPS, 0, -1};
     if (MODEL.tolerance) budget.located = budget.planned = ADAPTIVE_EVENTS;
     clear_status(w, STATUS_WORK);
     clear_status(w, STATUS_FAILURES);
@@ -171,6 +172,17 @@ static int solver_step(Solver *m, double end)
             copy(TRIGGERS(EARLIER), TRIGGERS(AT_START), MODEL.trigger_count);
             copy(TRIGGERS(AT_START), w + MODEL.distances, MODEL.trigger_count);
             done = end_at_event(m, t, h, &budget, &share);
+        }
+        if (done && share < 1.0 && share > 1e-3 && budget.retaken > 0) {
+            const int has_skipped = main_has_skipped(m, h, share);
+            done = watch_at(m, t, h, has_skipped ? 0.0 : share);
+            if (done && has_skipped) {
+                budget.retaken--;
+                budget.located++;
+                longest = (share < 0.75 ? 1.0001 : 0.5) * share * h;
+                w[SLOT_LAST_STEP] = 0.0;
+                continue;
+            }
         }
         if (done) keep_step(m, MODEL.partitions, h, share);
         /* Where an event keeps returning at once, the step's interpolation misses a quick turn. */
