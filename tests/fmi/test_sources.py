@@ -10,6 +10,7 @@ import fmpy
 import pytest
 
 import ramair.fmu_build
+from ramair.fmu_build.files import cache_folder
 
 from .importer import C_FOLDER, HEADERS, execute, need, numbers, script_path
 from .models import Everything, Lag
@@ -57,8 +58,9 @@ def test_fault_9_two_models_link_into_one_program(built, instance, tmp_path, on_
 
 
 @pytest.mark.slow
-def test_two_builds_are_the_same_bytes(tmp_path):
-    """Each has its own folder, hash seed, time zone and empty cache."""
+def test_two_builds_are_the_same_bytes(built, tmp_path):
+    """Each has its own folder, hash seed, time zone, and a cache with only zig's C runtimes."""
+    built(Lag, platform="all")  # those take minutes to build
     code = (
         "from ramair.fmu_build import build\n"
         "build('models.py:Everything', 'native.fmu', platform='linux64,win64,darwin64')\n"
@@ -69,6 +71,7 @@ def test_two_builds_are_the_same_bytes(tmp_path):
         folder = tmp_path / zone
         folder.mkdir()
         shutil.copy(Path(__file__).with_name("models.py"), folder)
+        shutil.copytree(cache_folder("compiler"), folder / "ca che ü" / "compiler")
         own = {"PYTHONHASHSEED": seed, "TZ": zone, "RAMAIR_CACHE": str(folder / "ca che ü")}
         execute(sys.executable, "-c", code, cwd=folder, env={**os.environ, **own})
     for name in ("native.fmu", "python.fmu", "engine.fmu"):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import fmpy
 import pytest
+from fmpy.fmi2 import fmi2Discard
 from fmpy.validation import validate_fmu
 from lxml import html
 
@@ -47,7 +48,8 @@ def test_names_and_descriptions_arrive_intact(built, backend):
 def test_the_log_quotes_them_intact(instance):
     fmu = instance(hostile_model()).start(**{HOSTILE: 3})
     assert fmu["y"] == 3
-    assert fmu.refusal(fmu.__setitem__, HOSTILE, 6).startswith(f"{HOSTILE} cannot be set")
+    refusal = fmu.refusal(fmu.__setitem__, HOSTILE, 6, status=fmi2Discard)
+    assert refusal.startswith(f"{HOSTILE} cannot be set")
     fmu.reset()
     fmu["u"] = -1
     assert f": {HOSTILE} (test_text.py:" in fmu.refusal(fmu.start)

@@ -115,7 +115,7 @@ static RAMAIR_NOINLINE fmi2Status get_all(Instance *m, const char *call, int typ
     size_t i;
     if (!begin_access(m, call, ANY_MODE, count, references, values)) return fmi2Error;
     for (i = 0; i < count; i++) {
-        double value;
+        double value = 0.0;
         status = worse(status, get(m, references[i], type, &value));
         if (status == fmi2Error) break;
         if (type == TYPE_REAL) {
