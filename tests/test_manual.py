@@ -30,7 +30,8 @@ def commands(script):
     return [
         line
         for line in lines
-        if re.match(r"ramair |fmpy (validate|simulate)|python -m zipfile", line) and not ELSEWHERE.search(line)
+        if re.match(r"ramair |fmpy (validate|simulate)|python -m zipfile", line)
+        and not ELSEWHERE.search(line)
     ]
 
 

@@ -108,7 +108,7 @@ class Qualification:
             ("Tight solution", f"a solver step of {duration(self.tight_step)}"),
             (
                 "Passes if",
-                f"each RMS error is within its tolerance, and each peak within {PEAK_FACTOR} times that",
+                f"RMS errors are within the tolerance, and peaks within {PEAK_FACTOR} times that",
             ),
             ("Longest step", longest),
         ]
