@@ -8,7 +8,7 @@ from functools import reduce
 import casadi as ca
 
 from ..blocks import Solution
-from ..expressions import ONE, Rewriter, is_affine, key, substitute
+from ..expressions import ONE, Rewriter, key, substitute
 from ..flat import FlatModel, Kind, Var
 from .conditions import atoms
 
@@ -44,13 +44,13 @@ class TimeEvents:
         return Rewriter(lambda node, _: ahead.get(key(node)))(condition)
 
     def plan(self, gap: ca.SX, matters: ca.SX = ONE) -> None:
-        """Note the instant at which `gap` rises through zero, if it is affine in time."""
+        """Note the instant at which `gap` rises through zero, if it is straight in time."""
         frozen = self._in_a_step(gap)
         if frozen is None:
             return
         (frozen,) = substitute([frozen], {key(self._flat.variables.initial.symbol): ca.SX(0)})
-        if is_affine(frozen, {key(self._time)}):
-            slope = ca.densify(ca.jacobian(frozen, self._time))
+        slope = ca.densify(ca.jacobian(frozen, self._time))
+        if ca.densify(ca.jacobian(slope, self._time)).is_zero():
             wait = -frozen / ca.if_else(slope > 0, slope, 1)
             is_coming = ca.logic_and(matters, ca.logic_and(slope > 0, wait > self._slack))
             self._instants.append(ca.if_else(is_coming, self._time + wait, ca.inf))

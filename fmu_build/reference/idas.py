@@ -82,11 +82,10 @@ class Integrator:
         p = column([span, *slopes, *(var.symbol for var in known)])
         ode = span * column(rates + [ca.SX(0)] * len(spare))
         self._problem = {"t": share, "x": x, "z": z, "p": p, "ode": ode, "alg": column(residuals)}
-        self._nominals = [var.attributes.nominal or abs(var.value) for var in states] + [1.0] * len(
-            spare
-        )
+        self._nominals = [var.attributes.nominal or abs(var.value) for var in states]
+        self._nominals += [1.0] * len(spare)
         self._tear_nominals = [var.nominal for var in tears]
-        self._tolerance, self._most_steps = tolerance, 5000 if steady else 100_000
+        self._tolerance, self._most_steps = tolerance, 5000 if steady else 10_000
         self._may_miss = dae.has_events_or_time_dependence and not steady
         self.shares = np.linspace(0, 1, POINTS + 1)[1:] if conditions else np.ones(1)
         watch = ca.Function("watch", [share, x, z, p], [column(conditions)])
@@ -122,9 +121,7 @@ class Integrator:
             return [np.zeros(len(self.shares)), z0]
         for attempt in range(len(_ATTEMPTS)):
             try:
-                with redirect_stderr(
-                    io.StringIO()
-                ):  # IDAS prints its failures, whatever it is told
+                with redirect_stderr(io.StringIO()):  # IDAS prints, whatever it is told
                     return self._idas(is_limited, attempt)(x0, z0, p)[:2]
             except RuntimeError:
                 continue
@@ -134,7 +131,8 @@ class Integrator:
         factor, share = _ATTEMPTS[attempt]
         tolerance = factor * self._tolerance
         sizes = [max(share, 1e-3) * nominal or share for nominal in self._nominals]
-        sizes += self._tear_nominals  # not in the error test, but must converge despite rounding
+        # These are not in the error test, but must converge despite rounding.
+        sizes += [nominal * max(1, 1e-6 / self._tolerance) for nominal in self._tear_nominals]
         options: dict[str, Any] = {
             "reltol": tolerance,
             "abstolv": [tolerance * size for size in sizes],

@@ -17,6 +17,7 @@ from .store import Store
 EVENT_ROUNDS = 32
 MOST_REPEATS = 200_000  # of clauses that catch up, at one instant
 MOST_STRETCHES = 5000  # that IDAS is started on, within the time of one solver step
+_COST_OF_A_FAILURE = 25  # in stretches
 _ADVICE = "Give the conditions some hysteresis"
 
 
@@ -190,6 +191,7 @@ class ReferenceSolver:
             result = self._integrator(span, changes, span > 1.01 * self._sampling_step)
             if result is None:
                 self._last_event = ""
+                self._stretches += _COST_OF_A_FAILURE
                 if span <= self._resolution():
                     raise store.failure(f"IDAS cannot go on: {self._culprit()}")
                 reach = start + span / 4
@@ -256,9 +258,7 @@ class ReferenceSolver:
             if start + self._counts[i] * period <= time + 1e-9 * period + self._resolution():
                 store[tick] = 1.0
                 self._counts[i] += 1
-        if (
-            store[self._frozen] and self._histories
-        ):  # a signal may be about to jump: note where from
+        if store[self._frozen] and self._histories:  # a signal may jump: note where from
             self._record_delays()
         store[self._frozen] = 0.0
         new_rounds = 0

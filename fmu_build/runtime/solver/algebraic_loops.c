@@ -110,7 +110,7 @@ static int newton(Solver *m, const Loop *loop)
 
     run(m, loop->residual);
     for (;;) {
-        double size, next_size, share = 1.0;
+        double size, next_size, share = 1.0, low = 0.0, high = 0.0;
         int is_noise;
         if (is_exact(w, loop)) return 1;
         gather(w, loop, base);
@@ -124,17 +124,26 @@ static int newton(Solver *m, const Loop *loop)
         }
         if (size <= NEWTON_TOLERANCE && is_met(w, loop, 1e-6)) return conclude(m, loop, base, step);
         is_noise = size < NEWTON_NOISE && (is_met(w, loop, 1e-4) || is_rounding(loop, base, step, 1e-14));
+        is_noise |= size < 1e-3 && is_met(w, loop, 1e-14); /* as where only leaks hold a potential */
         for (;;) {
             if (damped <= 0 && undamped-- <= 0) return 0;
             move(w, loop, base, step, damped > 0 ? share : 1.0);
             run(m, loop->residual);
             next_size = correct(w, loop, base, next);
-            if (damped-- <= 0 || next_size < (1.0 - 0.25 * share) * size) break;
-            if (is_noise && share < 0.1) {
+            if (damped-- <= 0) break;
+            if (next_size < (1.0 - 0.25 * share) * size) {
+                /* Short of a kink that a longer step has hit, a new Jacobian would be no better. */
+                const int is_straight = fabs(next_size - (1.0 - share) * size) < 1e-2 * next_size;
+                if (!is_straight || high - share < 1e-13) break;
+                low = share;
+            } else {
+                high = share;
+            }
+            if (is_noise && share < 0.1 && low == 0.0) {
                 move(w, loop, base, step, 0.0);
                 return run(m, loop->residual);
             }
-            share *= share > 0.2 ? 0.5 : 0.2;
+            share = low > 0.0 ? 0.5 * (low + high) : share * (share > 0.2 ? 0.5 : 0.2);
         }
         if (next_size <= NEWTON_TOLERANCE && next_size < 0.4 * size && size < 1e-3) {
             gather(w, loop, base);

@@ -3,7 +3,7 @@
 
 enum {
     ATTEMPT_WORK = 4, /* of a ROS2 step */
-    STEP_WORK = 90, /* in one solver step, after which nothing is divided for its error */
+    STEP_WORK = 160, /* in one solver step, after which nothing is divided for its error */
     MOST_FAILURES = 6 /* attempts without a result in one solver step, each of which is quartered */
 };
 #define LOCAL_TOLERANCE 2e-3 /* of a state's scale */
