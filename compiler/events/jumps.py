@@ -27,6 +27,9 @@ from .switches import Switch
 _STEPWISE = {*JUMPING, ca.OP_EQ, ca.OP_NE, LOOK_UP} - {ca.OP_FMOD, ca.OP_REMAINDER, ca.OP_COPYSIGN}
 
 
+_NEAR_A_PEAK = 0.02  # of a quarter turn
+
+
 class _Motion(IntEnum):
     """What makes a value change between events."""
 
@@ -96,6 +99,8 @@ class _Watcher:
     source: Source
     is_timed: bool
     rates: set[int]
+    users: set[Var | None] = field(default_factory=set)
+    decides: bool = False  # a jump or a condition reads it
 
     def __call__(self, flat: FlatModel, rewrite: Rewriter) -> Switch:
         name, stairs, u = (
@@ -109,6 +114,14 @@ class _Watcher:
         mode = switch.mode.symbol
         if self.node.op() in (ca.OP_SIN, ca.OP_COS):
             switch.urgent = ca.fabs(stairs.level(u) - mode) > 1
+            if (
+                self.decides
+            ):  # a peak may hide a window, unless the steps are short enough to show it
+                edge = ca.fmax(mode, stairs.level(u)) + self.node.is_op(ca.OP_SIN)
+                is_past = ca.logic_and(
+                    ca.fmod(edge, 2) == 0, stairs.distance(u, mode) > _NEAR_A_PEAK
+                )
+                switch.urgent = ca.logic_or(switch.urgent, is_past)
         elif isinstance(stairs, Cells) and not self.is_timed:
             low, high = stairs.edges(mode)
             skips = ca.fabs(stairs.level(u) - mode) > 1
@@ -146,7 +159,7 @@ class _Finder:
         ]
         self.sinks = [rate.symbol for rate in derivatives_of(states)]
         self.sinks += [expression for expression, _ in self._statements]
-        behind = dependencies(blocks, flat.variables)
+        behind = self._behind = dependencies(blocks, flat.variables)
         self._needed = {
             i: behind(derivatives_of(state for state in states if state.rate == i))
             for i in range(len(flat.rates))
@@ -174,6 +187,12 @@ class _Finder:
         return list(self._surfaces.values())
 
     def watchers(self) -> list[_Watcher]:
+        deciding = [surface.jump.u for surface in self._surfaces.values()]
+        deciding += [branch.condition for branch in self._flat.branches]
+        behind = self._behind(self._flat.variables.within(*deciding))
+        within = {self._number(node) for e in deciding for node in self._nodes(e)}
+        for each in self._watchers.values():
+            each.decides = self._number(each.node) in within or not behind.isdisjoint(each.users)
         return list(self._watchers.values())
 
     def _read_block(self, block: Block) -> None:
@@ -242,7 +261,7 @@ class _Finder:
     def _note(self, node: ca.SX, source: Source, rates: set[int], user: Var | None) -> None:
         if node.op() in TURNING:
             if rates:
-                self._watch_turns(node, source, rates)
+                self._watch_turns(node, source, rates, user)
             return
         jump = self._jump(node)
         motion, is_sign = self._motion(jump.u), isinstance(jump.staircase, Sign)
@@ -266,10 +285,10 @@ class _Finder:
         if window := _window(node):
             self._watch(Jump(Sign(1), window[0], lambda level: level), node, source, rates)
 
-    def _watch_turns(self, node: ca.SX, source: Source, rates: set[int]) -> None:
+    def _watch_turns(self, node: ca.SX, source: Source, rates: set[int], user: Var | None) -> None:
         axis = array_of(node)
         if axis is None:
-            self._watch(quarter_turns(node.dep(0)), node, source, rates)
+            self._watch(quarter_turns(node.dep(0)), node, source, rates, user)
         elif axis.corners and (not axis.is_monotonic or self._motion(node.dep(1)) < _Motion.STATES):
             points = [-FAR, *axis.corners, FAR]
             cells = Cells(
@@ -277,13 +296,16 @@ class _Finder:
             )
             self._watch(Jump(cells, node.dep(1), lambda level: level), node, source, rates)
 
-    def _watch(self, jump: Jump, node: ca.SX, source: Source, rates: set[int]) -> None:
+    def _watch(
+        self, jump: Jump, node: ca.SX, source: Source, rates: set[int], user: Var | None = None
+    ) -> None:
         motion = self._motion(jump.u)
         if motion >= _Motion.TIME:
             watcher = _Watcher(jump, node, source, motion < _Motion.STATES, set())
-            self._watchers.setdefault(
-                (jump.staircase, self._number(jump.u)), watcher
-            ).rates |= rates
+            shape = (jump.staircase, self._number(jump.u), node.is_op(ca.OP_COS))
+            watcher = self._watchers.setdefault(shape, watcher)
+            watcher.rates |= rates
+            watcher.users.add(user)
 
     def _number(self, expression: ca.SX) -> int:
         """The same for expressions that are built alike."""

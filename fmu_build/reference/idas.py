@@ -93,6 +93,7 @@ class Integrator:
         self._states, self._tears = store.places(states), store.places(tears)
         self._known, self._spare, self._triggers = store.places(known), len(spare), len(triggers)
         self._idas = cache(self._make)
+        self._wary = 0  # for so many more stretches, the first attempt would be a waste
 
     def __call__(
         self, span: float, delay_changes: Sequence[float], is_long: bool = False
@@ -119,12 +120,13 @@ class Integrator:
     ) -> list[np.ndarray] | None:
         if self._spare and not len(z0):
             return [np.zeros(len(self.shares)), z0]
-        for attempt in range(len(_ATTEMPTS)):
+        self._wary = max(self._wary - 1, 0)
+        for attempt in range(1 if self._wary else 0, len(_ATTEMPTS)):
             try:
                 with redirect_stderr(io.StringIO()):  # IDAS prints, whatever it is told
                     return self._idas(is_limited, attempt)(x0, z0, p)[:2]
             except RuntimeError:
-                continue
+                self._wary = self._wary or 200
         return None
 
     def _make(self, is_limited: bool, attempt: int) -> Buffered:

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from ...modelling.errors import RamairError, SimulationError
+from ..running.input_pulses import warn_of_short_pulses
 from ..running.inputs import sampled_rows
 from ..simulators import RunEnded
 from ..simulators.fmu import FmuSimulator
@@ -68,6 +69,11 @@ class Participant:
             times = start + self.step * np.arange(first, first + _BLOCK)
             rows = sampled_rows(self.fmu, self._points, times)
             yield from zip(times.tolist(), rows.tolist(), strict=True)
+
+    def warn_of_short_pulses(self, start: float, stop: float) -> None:
+        if any(len(table) > 2 for table in self._points.values()):
+            times = start + self.step * np.arange(round((stop - start) / self.step) + 1)
+            warn_of_short_pulses(self.fmu, self._points, times, f"{self.name}: ")
 
     def enter(self, start: float) -> None:
         """Enter initialisation mode."""

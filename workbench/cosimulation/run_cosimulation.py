@@ -77,6 +77,8 @@ def cosim(
         models = [_participant(plan, n, *opened[n], steps[n], given[n], bus) for n in fmus]
         names = [f"{model.name}.{name}" for model in models for name in model.recorded]
         recorder, values = Recorder(signals, names, grid.count, path), [0.0] * len(bus)
+        for model in models:
+            model.warn_of_short_pulses(grid.start, grid.stop)
         master.initialise(models, values, grid.start, _held(plan, signals))
         try:
             result = recorder.record(master.blocks(models, values, grid, progress))

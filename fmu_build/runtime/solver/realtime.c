@@ -3,7 +3,7 @@
 
 enum {
     ATTEMPT_WORK = 4, /* of a ROS2 step */
-    STEP_WORK = 160, /* in one solver step, after which nothing is divided for its error */
+    STEP_WORK = 200, /* in one solver step, after which nothing is divided for its error */
     MOST_FAILURES = 6 /* attempts without a result in one solver step, each of which is quartered */
 };
 #define LOCAL_TOLERANCE 2e-3 /* of a state's scale */
@@ -84,7 +84,7 @@ static double ros2_local_error(Solver *m, const Partition *part, double h, Estim
     }
     if (estimate->gap > 1e-3 && !is_stable(m, part)) return HUGE_VAL;
     ros2_error(m, part, NULL, VECTOR(B));
-    return step_norm(w, part, VECTOR(B), h);
+    return larger(step_norm(w, part, VECTOR(B), h), estimate->defect); /* past a kink, it does not fade */
 }
 
 /* Takes the implicit Euler step, and returns its error likewise. */
@@ -170,7 +170,7 @@ static void accept(double *w, const Partition *part, double h, double left, doub
  * would let fade; and where attempts have just failed, the estimate is but a rough one. */
 static void doubt_euler_step(double *w, const Partition *part)
 {
-    const double factor = w[part->status + STATUS_FAILURES] > 1.0 ? 8.0 : 0.6;
+    const double factor = w[part->status + STATUS_FAILURES] > 1.0 ? 8.0 : 1.0;
     int i;
     for (i = 0; i < part->size; i++) suspect(w, part, i, factor * fabs(VECTOR(B)[i]));
 }
@@ -222,6 +222,7 @@ static int step_partition(Solver *m, const Partition *part, double t, double who
             filter(m, part, VECTOR(B), VECTOR(B));
             filter(m, part, VECTOR(B), VECTOR(B));
             lasting = smaller(error, step_norm(w, part, VECTOR(B), h));
+            if (status[STATUS_IS_EULER] != 0.0) lasting = larger(lasting, 0.25 * error); /* a kink may keep it */
         }
         shortest = shortest_step(status, left);
         if (has_failed ? status[STATUS_FAILURES]++ >= MOST_FAILURES : lasting <= LOCAL_TOLERANCE || h < 1.9 * shortest) {

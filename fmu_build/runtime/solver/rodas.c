@@ -80,6 +80,17 @@ static double attempt(Solver *m, const Partition *part, double t, double h, int 
     return error;
 }
 
+static int fastest_state(const double *w, const Partition *part)
+{
+    double most = 0.0;
+    int i, fastest = 0;
+    for (i = 0; i < part->size; i++) {
+        const double speed = fabs(F0[i]) / (REALS(part->nominals)[i] + fabs(X0[i]));
+        if (speed > most) most = speed, fastest = i;
+    }
+    return fastest;
+}
+
 /* Steps by `*h`, or by less if the error demands it. */
 static int main_step(Solver *m, double t, double *h)
 {
@@ -114,7 +125,7 @@ static int main_step(Solver *m, double t, double *h)
         *next = *h * growth;
     }
     copy(w + part->states, X0, part->size);
-    if (!rejections) fail(m, "no step is short enough to follow ", part->name, "");
+    if (!rejections) fail(m, "no step is short enough to follow ", TEXT(part->names, fastest_state(w, part)), "");
     return 0;
 }
 

@@ -1,0 +1,25 @@
+"""A sample of the generated networks, and the oracle that checks them."""
+
+import pytest
+
+from ramair.validation import residuals
+from ramair.workbench import run
+
+from .generator import network
+from .survey import judge
+
+
+@pytest.mark.slow
+def test_no_network_is_silently_wrong():
+    outcomes = {seed: judge(seed).outcome for seed in range(2, 30)}
+    assert set(outcomes.values()) <= {"right", "right, but warned", "wrong, and warned"}, outcomes
+    assert list(outcomes.values()).count("right") >= 26, outcomes
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_the_oracle_notices_any_variable_that_is_off(seed):
+    net = network(seed)
+    result = run(net, record=["*"], stop=0.05)
+    assert residuals(net, result).max() < 1e-9
+    for name in [*net.compared, *(n for n in result if n.endswith(".a.q") and result[n].any())]:
+        assert residuals(net, result.assign(**{name: 1.01 * result[name]})).max() > 1e-3, name
