@@ -28,7 +28,7 @@ from .store import Store
 POINTS = 16
 """At how many instants of a stretch the conditions of events are looked at."""
 
-_ATTEMPTS = ((1.0, 1e-5), (1.0, 1e-3), (1e3, 0.1))
+_ATTEMPTS = ((1.0, 1e-5), (1.0, 1e-3), (1.0, 1.0), (1e3, 0.1))
 """A factor on the tolerance, and the share of 1 below which a state without a nominal value counts
 as zero. Such a state may be tiny; but a steep law's rounding errors may exceed any tolerance."""
 
@@ -93,7 +93,7 @@ class Integrator:
         self._states, self._tears = store.places(states), store.places(tears)
         self._known, self._spare, self._triggers = store.places(known), len(spare), len(triggers)
         self._idas = cache(self._make)
-        self._wary = 0  # for so many more stretches, the first attempt would be a waste
+        self._wary = self._first = 0  # for so many more stretches, begin with that attempt
 
     def __call__(
         self, span: float, delay_changes: Sequence[float], is_long: bool = False
@@ -121,12 +121,12 @@ class Integrator:
         if self._spare and not len(z0):
             return [np.zeros(len(self.shares)), z0]
         self._wary = max(self._wary - 1, 0)
-        for attempt in range(1 if self._wary else 0, len(_ATTEMPTS)):
+        for attempt in range(self._first if self._wary else 0, len(_ATTEMPTS)):
             try:
                 with redirect_stderr(io.StringIO()):  # IDAS prints, whatever it is told
                     return self._idas(is_limited, attempt)(x0, z0, p)[:2]
             except RuntimeError:
-                self._wary = self._wary or 200
+                self._wary, self._first = 200, min(attempt + 1, len(_ATTEMPTS) - 2)
         return None
 
     def _make(self, is_limited: bool, attempt: int) -> Buffered:

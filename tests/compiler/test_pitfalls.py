@@ -23,12 +23,13 @@ from ramair.modelling import (
     connect,
     der,
     initial,
+    no_event,
     pre,
     stop,
     time,
     when,
 )
-from ramair.workbench import run
+from ramair.workbench import AccuracyWarning, run
 
 from .structure.test_diagnostics import Sketch
 
@@ -105,12 +106,13 @@ def test_bounces_that_die_out_need_a_stop(solver, restitution):
         run(model(), stop=3, solver=solver)
 
 
-def test_more_resets_in_a_step_than_can_be_located_fail_it():
+def test_more_resets_in_a_step_than_can_be_located_catch_up():
     def body(m):
         return [der(m.x) == 1, when(m.x > 6.5e-5, {m.x: m.x - 6.5e-5})]
 
-    with pytest.raises(SimulationError, match="more often"):
-        run(Sketch(body, x=Variable()))
+    with pytest.warns(AccuracyWarning, match="more events fall in one step"):
+        r = run(Sketch(body, x=Output()), stop=0.1)
+    np.testing.assert_allclose(r.x, r.time % 6.5e-5, atol=1e-9)
 
 
 def test_forces_and_accelerations_are_right_at_a_stop(solver):
@@ -230,9 +232,10 @@ def test_a_stiff_decay_stays_in_its_range(k):
     assert abs(r.x.iloc[-1]) < 1e-9
 
 
-def test_the_adaptive_solver_gives_up_on_dry_friction():
+def test_the_adaptive_solver_gives_up_on_friction_that_it_may_not_locate():
+    model = Sketch(lambda m: [der(m.v) == -no_event(ca.sign(m.v))], v=Output(start=1.0))
     with pytest.raises(SimulationError, match=r"follow v|got past v"):
-        run(Sketch(lambda m: [der(m.v) == -ca.sign(m.v)], v=Output(start=1.0)), solver="adaptive")
+        run(model, solver="adaptive")
 
 
 def test_a_slow_part_on_a_stiff_link_to_a_fixed_temperature_settles():

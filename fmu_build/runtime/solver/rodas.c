@@ -65,7 +65,9 @@ static double attempt(Solver *m, const Partition *part, double t, double h, int 
         double least = ABSOLUTE_SHARE * REALS(part->nominals)[i], share;
         if (!INTEGERS(part->has_nominal)[i]) {
             /* No step keeps the relative error of rounding noise small, nor that of a power of t. */
-            if (is_short) REACHED[i] = larger(REACHED[i], smaller(10.0 * fabs(v[i]) / w[MODEL.tolerance], least));
+            if (is_short || (REACHED[i] == 0.0 && part->depends_on_time && h < 0.01 * w[MODEL.step])) {
+                REACHED[i] = larger(REACHED[i], smaller(10.0 * fabs(v[i]) / w[MODEL.tolerance], least));
+            }
             REACHED[i] = larger(REACHED[i], fabs(X0[i]));
             least = smaller(least, REACHED[i] + 1e-300);
         }
@@ -105,7 +107,7 @@ static int main_step(Solver *m, double t, double *h)
     run(m, part->jacobian);
     copy(X0, w + part->states, part->size);
     copy(F0, w + part->derivatives, part->size);
-    if (*next == 0.0) *next = span;
+    *next = *next == 0.0 ? span : larger(*next, 1e-13 * fabs(t)); /* a sliver of a step says nothing */
     for (rejections = 0; rejections < MOST_REJECTIONS; rejections++) {
         double error, growth;
         *h = even_step(span, *next);
