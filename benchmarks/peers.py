@@ -23,6 +23,7 @@ from ramair.compiler import (
     Kind,
     Var,
     column,
+    evaluable,
     evaluate,
     key,
     residuals_of,
@@ -61,7 +62,8 @@ class Peers:
         # Parameters are compiled in, which a rig's FMU cannot afford.
         constants = variables.of_kind(Kind.PARAMETER, Kind.CALCULATED)
         self._numbers = {key(var.symbol): ca.SX(var.value) for var in constants}
-        self._numbers[key(variables.initial.symbol)] = ca.SX(0)
+        for flag in (variables.initial.symbol, flat.frozen, variables.flag("slack").symbol):
+            self._numbers[key(flag)] = ca.SX(0)
         self._tears = tears_of(dae.solution.loops)
         self._discrete = variables.of_kind(Kind.DISCRETE, Kind.DELAYED)
         self._inputs = variables.of_kind(Kind.INPUT)
@@ -115,7 +117,7 @@ class Peers:
         return max(1, round(self._dae.default(delay.duration) / self._step))
 
     def _fixed(self, expressions: Sequence[ca.SX]) -> ca.SX:
-        return column(substitute(expressions, self._numbers))
+        return column(evaluable(substitute(expressions, self._numbers)))
 
     def _scaled_problem(self) -> dict[str, ca.SX]:
         dae, n, clock = self._dae, len(self._dae.states), self._dae.flat.variables.time.symbol

@@ -32,7 +32,7 @@ from .scheduler import UNLIMITED, Scheduler
 from .sparse_lu import plan_lu
 
 JACOBIAN_REUSES = 20
-CHEAP_JACOBIAN = 1200
+CHEAP_JACOBIAN = 1500
 """Up to this cost a new Jacobian in every step is worth its slightly better accuracy."""
 
 

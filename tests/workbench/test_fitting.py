@@ -5,7 +5,17 @@ import pytest
 from scipy import stats
 
 from ramair.fmu_build import build
-from ramair.modelling import Experiment, Input, Model, Output, Parameter, Variable, der, require
+from ramair.modelling import (
+    Experiment,
+    Input,
+    Model,
+    Output,
+    Parameter,
+    Rate,
+    Variable,
+    der,
+    require,
+)
 from ramair.modelling.errors import RamairError
 from ramair.workbench.fitting import FitWarning, fit
 
@@ -141,7 +151,9 @@ def test_ending_on_a_bound_is_reported(steady, limits, word, value):
     assert result.values["G"] == pytest.approx(value)
 
 
-def test_a_solver_step_that_biases_the_fit_is_reported(block):
+def test_a_solver_step_that_biases_the_fit_is_reported():
+    block = Block()
+    block.rate = Rate(method="explicit")  # whose steps are never divided
     t = np.arange(4.0) * 2
     table = pd.DataFrame({"time": t, "Q": 50, "T": 310 - 10 * np.exp(-t)})
     with pytest.warns(FitWarning, match="quarter of the solver's step changes T"):

@@ -184,7 +184,7 @@ static void warn_of_events(Solver *m, int trigger)
 static int act_on_events(Solver *m)
 {
     double *w = m->w;
-    const int rounds = m->is_starting || MODEL.tolerance ? UNHURRIED_EVENT_ROUNDS : EVENT_ROUNDS;
+    const int rounds = m->is_starting || MODEL.tolerance != 0 ? UNHURRIED_EVENT_ROUNDS : EVENT_ROUNDS;
     int round, i, new_rounds = 0;
     for (round = 0;; round++) {
         int acting = -1, is_new = 0;

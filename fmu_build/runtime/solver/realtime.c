@@ -289,6 +289,19 @@ static int main_has_skipped(Solver *m, double h, double share)
     return scaled_norm(w, part, defects, &worst) > 5.0 * LOCAL_TOLERANCE;
 }
 
+/* A stop that catches a state takes its error away. */
+static void project(Solver *m, const Partition *part)
+{
+    double *w = m->w;
+    int i;
+    if (part->project.first == part->project.end) return;
+    copy(VECTOR(A), w + part->states, part->size);
+    run(m, part->project);
+    for (i = 0; i < part->size; i++) {
+        if (w[part->states + i] != VECTOR(A)[i]) VECTOR(GLOBAL_ERROR)[i] = 0.0;
+    }
+}
+
 static int step_fast_partition(Solver *m, const Partition *part, double t, double span)
 {
     double *w = m->w, left = span;
@@ -301,7 +314,7 @@ static int step_fast_partition(Solver *m, const Partition *part, double t, doubl
         /* The substeps that it has asked for do not count against the budget. */
         if (longest == 0.0 && w[part->status + STATUS_WORK] == work + ATTEMPT_WORK) w[part->status + STATUS_WORK] = work;
         keep_step(m, part, h, 1.0);
-        run(m, part->project);
+        project(m, part);
         left -= h;
     }
     return 1;

@@ -155,7 +155,10 @@ static int follow_transient(Solver *m)
         }
         run(m, part->publish);
         if (!run(m, MODEL.solve_initial)) return 0;
-        if (h >= 1.0) drift = size / h;
+        if (h >= 1.0) { /* against the nominal size, since what never rests outgrows any drift */
+            drift = 0.0;
+            for (i = 0; i < part->size; i++) drift = larger(drift, fabs(VECTOR(K1)[i]) / (h * REALS(part->nominals)[i]));
+        }
         calm = is_calm(h, size) ? calm + 1 : 0;
         h = smaller(h * (size < 0.3 * STEADY_LARGEST_CHANGE ? 3.0 : 1.0), STEADY_LONGEST_STEP);
     }

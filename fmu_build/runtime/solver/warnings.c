@@ -114,11 +114,14 @@ static void judge_gaps(Solver *m, const Partition *part, const Estimate *estimat
 {
     double *w = m->w, *gaps = VECTOR(B);
     int i;
-    if (estimate->scaled > 10.0 * WARNING_SHARE) {
+    /* The gap is too rough to judge a state that hardly moves, or a front under a stability limit. */
+    if (estimate->scaled > 10.0 * WARNING_SHARE && part->limit.first == part->limit.end) {
         update_scales(w, part);
         for (i = 0; i < part->size; i++) gaps[i] = stage_gap(w, part, i);
         if (!part->is_explicit) filter(m, part, gaps, gaps);
-        for (i = 0; i < part->size; i++) suspect(w, part, i, 0.1 * fabs(gaps[i]));
+        for (i = 0; i < part->size; i++) {
+            if (fabs(gaps[i]) > 1e-4 * fabs(w[part->states + i])) suspect(w, part, i, 0.1 * fabs(gaps[i]));
+        }
     }
     note_error(w, estimate->gap);
 }
