@@ -156,8 +156,9 @@ def test_a_solver_step_that_biases_the_fit_is_reported():
     block.rate = Rate(method="explicit")  # whose steps are never divided
     t = np.arange(4.0) * 2
     table = pd.DataFrame({"time": t, "Q": 50, "T": 310 - 10 * np.exp(-t)})
-    with pytest.warns(FitWarning, match="quarter of the solver's step changes T"):
+    with pytest.warns(FitWarning) as said:
         fit(block, table, ["C"], set={"solver.step": 2}, step=2)
+    assert any("quarter of the solver's step changes T" in str(each.message) for each in said)
 
 
 def test_an_exactly_determined_fit_claims_no_interval(steady):

@@ -13,7 +13,7 @@ enum { PATIENCE = 32 }; /* solver steps, for which a state's range may yet outgr
 
 static void suspect(double *w, const Partition *part, int state, double error)
 {
-    if (!(error * VECTOR(WEIGHT)[state] > WARNING_SHARE)) return;
+    if (!(error * VECTOR(WEIGHT)[state] > WARNING_SHARE) || error < 5.0 * LEAST_SCALE) return; /* or rounding */
     VECTOR(SUSPECT)[state] = larger(VECTOR(SUSPECT)[state], error);
     w[part->status + STATUS_SUSPECT_AGE] = larger(w[part->status + STATUS_SUSPECT_AGE], 1.0);
 }
