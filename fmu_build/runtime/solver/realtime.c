@@ -298,7 +298,9 @@ static void project(Solver *m, const Partition *part)
     copy(VECTOR(A), w + part->states, part->size);
     run(m, part->project);
     for (i = 0; i < part->size; i++) {
-        if (w[part->states + i] != VECTOR(A)[i]) VECTOR(GLOBAL_ERROR)[i] = 0.0;
+        const double moved = fabs(w[part->states + i] - VECTOR(A)[i]);
+        if (moved > 0.0) VECTOR(GLOBAL_ERROR)[i] = 0.0;
+        if (VECTOR(SUSPECT)[i] < 8.0 * moved) VECTOR(SUSPECT)[i] = 0.0;
     }
 }
 
