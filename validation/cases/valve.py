@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from itertools import product
@@ -284,14 +285,17 @@ def pulse_train(solver: str) -> pd.DataFrame:
     """Fill and vent pulses at the highest supply, where the pressure is most sensitive to them."""
     widths = np.array([60] * 8 + [30, 15, 10, 10, -10, -20, 10, -100, 25]) * MILLISECOND
     pulses = [(0.1 + k * FRAME, width) for k, width in enumerate(widths)]
-    return run(
-        "valve-bench",
-        set={"closed_loop": False, **supply(6.0, 230)},
-        input=commands(pulses),
-        stop=len(widths) * FRAME,
-        step=5 * MILLISECOND,
-        solver=solver,
-    )
+    with warnings.catch_warnings():
+        # The spool's first stroke is followed to about 1 %. What that does to `p` is measured here.
+        warnings.filterwarnings("ignore", r".* follow valve\.reducer\.spool\.v")
+        return run(
+            "valve-bench",
+            set={"closed_loop": False, **supply(6.0, 230)},
+            input=commands(pulses),
+            stop=len(widths) * FRAME,
+            step=5 * MILLISECOND,
+            solver=solver,
+        )
 
 
 @case("valve-bench/real-time-step")
