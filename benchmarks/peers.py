@@ -62,8 +62,8 @@ class Peers:
         # Parameters are compiled in, which a rig's FMU cannot afford.
         constants = variables.of_kind(Kind.PARAMETER, Kind.CALCULATED)
         self._numbers = {key(var.symbol): ca.SX(var.value) for var in constants}
-        for flag in (variables.initial.symbol, flat.frozen, variables.flag("slack").symbol):
-            self._numbers[key(flag)] = ca.SX(0)
+        for flag in (variables.initial, *variables.flags.values()):
+            self._numbers[key(flag.symbol)] = ca.SX(0)
         self._tears = tears_of(dae.solution.loops)
         self._discrete = variables.of_kind(Kind.DISCRETE, Kind.DELAYED)
         self._inputs = variables.of_kind(Kind.INPUT)
