@@ -26,7 +26,6 @@ class Plan:
     program: Program
     model: Record
     tables: dict[str, list[Record]]  # by the name of their field in `Model`
-    solution: Solution  # with the outputs of slow partitions held
 
 
 def plan(dae: Dae, variables: Sequence[FmuVariable], solver: SolverVariables) -> Plan:
@@ -84,7 +83,7 @@ class _Planner:
             "loops": program.loops,
         }
         model["parameters"] = self._parameters()  # last, since the others hoist values into it
-        return Plan(program, model, tables, self._solution)
+        return Plan(program, model, tables)
 
     def _write_partitions(self) -> tuple[list[Record], set[Var]]:
         """Also returns the tear variables that slow partitions alone solve for."""
