@@ -10,6 +10,7 @@ from .events.stops import Stop
 from .events.time_events import TimeEvents
 from .events.when_clauses import Events, Trigger
 from .expressions import (
+    ONE,
     ZERO,
     Rewriter,
     column,
@@ -17,6 +18,7 @@ from .expressions import (
     is_linear_in,
     key,
     operands,
+    operations,
     rebuild,
     scalars,
     size_of_terms,

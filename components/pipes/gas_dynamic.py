@@ -33,7 +33,8 @@ class GasDynamicPipe(Bore):
         cells: Three or more. The cost grows with their square.
         p_start, T_start: The gas at rest: one value, or a list with one for each cell.
         zeta: The sum of the local loss coefficients, without the outlet's 1.
-        courant: The share of a cell that the fastest wave may cross in a substep.
+        courant: The share of a cell that the fastest wave may cross in a substep. Up to 0.9 is
+            stable. From about 0.3 the steps' error at a front passes 1 %, and the solver warns.
         max_substeps: A solver step that needs more substeps fails, which bounds the work.
     """
 
@@ -47,8 +48,8 @@ class GasDynamicPipe(Bore):
         T_start: Profile = T_STANDARD,
         *,
         zeta: Value = 0.0,
-        courant: Value = 0.7,
-        max_substeps: int = 10_000,
+        courant: Value = 0.25,
+        max_substeps: int = 28_000,
         gas: Gas = AIR,
     ) -> None:
         if not isinstance(cells, Integral) or cells < 3:

@@ -155,7 +155,8 @@ class Core(Model):
         self.rate = Rate(build.step, "explicit")
         self._build = build
         (nx, ny), (hot_gaps, cold_gaps) = build.grid, build.gaps()
-        self.unsettled = Variable(unit="J", start=0, nominal=1e6, doc="Heat not yet in the plates")
+        # It only keeps account. With this nominal, its error matters once it would warm the plates.
+        self.unsettled = Variable(unit="J", start=0, nominal=1e8, doc="Heat not yet in the plates")
         self.hot = Side(build, hot, hot_gaps, cells=nx, strips=ny, diameter=diameters[0])
         self.cold = Side(build, cold, cold_gaps, cells=ny, strips=nx, diameter=diameters[1])
         hot_fins, cold_fins = (layers.solidity * layers.height / 2 for layers in (hot, cold))

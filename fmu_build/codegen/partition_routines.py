@@ -10,17 +10,21 @@ from functools import reduce
 import casadi as ca
 
 from ...compiler import (
+    ONE,
     ZERO,
     Assertion,
     Kind,
     Solution,
     Var,
     Variables,
+    column,
     key,
+    operations,
     residuals_of,
     scalars,
     substitute,
     tears_of,
+    walk,
 )
 from .algebraic_loops import LinearSystem, nonzeros, solve_linear, solve_loops, total_jacobian
 from .assertions import write_assertions
@@ -34,6 +38,22 @@ from .sparse_lu import plan_lu
 JACOBIAN_REUSES = 20
 CHEAP_JACOBIAN = 1500
 """Up to this cost a new Jacobian in every step is worth its slightly better accuracy."""
+
+
+def _frequencies(rates: list[ca.SX], moving: list[ca.SX], speeds: list[ca.SX]) -> list[ca.SX]:
+    """How fast the angles of the sines and cosines turn, where the symbols move at these speeds."""
+    waves = {ca.OP_SIN, ca.OP_COS}
+    if not rates or waves.isdisjoint(operations(rates)):
+        return []
+    seen: set[int] = set()
+    angles: dict[int, ca.SX] = {}
+    for rate in rates:
+        for node_key, node, children in walk(rate, seen):
+            seen.add(node_key)
+            if node.op() in waves:
+                angles[key(children[0])] = children[0]
+    turning = ca.jtimes(column([*angles.values()]), column(moving), column(speeds))
+    return [ca.fabs(speed) for speed in scalars(turning) if not speed.is_zero()]
 
 
 class PartitionWriter:
@@ -113,6 +133,7 @@ class PartitionWriter:
             record.update(self._publication([s for s in copied if key(s) in own], assertions))
         routines = [value for value in record.values() if isinstance(value, list)]
         twice = [record["rates"], record.get("solve", [])] * 2  # and a first stage taken again
+        twice += [record["rates"]] * part.explicit  # or instead two probes of the error
         cost = sum(p.cost for r in (*routines, *twice) if isinstance(r, list) for p in r)
         record["budget"] = math.ceil(cost / max(1, self._slices - 1))
         return record
@@ -206,7 +227,13 @@ class PartitionWriter:
         if part.limits:
             limit = [reduce(ca.fmin, part.limits)]
             solve_loops(code, solution, limit)
-            record.update(longest_step=code.store_row(limit), limit=code.cut())
+            record["longest_step"] = code.store_row(limit)
+        if not (part.explicit or self._private) and (
+            frequencies := _frequencies([*f, *residuals_of(loops)], [*self._x, time], [*f, ONE])
+        ):
+            record["frequency"] = code.store_row([reduce(ca.fmax, frequencies)])
+        if limit_routine := code.cut():
+            record["limit"] = limit_routine
         for system in systems:
             solve_linear(code, system)
         record["slopes"] = code.store_row(slopes)

@@ -14,7 +14,7 @@ from .program import (
     Repeat,
     Routine,
 )
-from .runtime_files import HEADER, constant, runtime_files, runtime_text
+from .runtime_files import HEADER, LOOK_UPS, constant, runtime_files, runtime_text
 
 _STRUCTS = {
     "variables": "Variable",
@@ -33,6 +33,7 @@ class Sources:
 
     identifier: str
     header: str
+    reals: str
     code: list[str]
     prototypes: str
     tables: str
@@ -44,12 +45,14 @@ class Sources:
             "#ifndef FMI2_OVERRIDE_FUNCTION_PREFIX\n#undef FMI2_FUNCTION_PREFIX\n"
             f"#define FMI2_FUNCTION_PREFIX {self.identifier}_\n#endif\n"
         )
-        return "\n".join([prefix, self.header, *self.code, self.tables, self.runtime])
+        first = [prefix, self.header, f"static {self.reals}", runtime_text(LOOK_UPS)]
+        return "\n".join([*first, *self.code, self.tables, self.runtime])
 
     def apart(self) -> list[str]:
         """Translation units for a shared library. The runtime's is the same for every model."""
-        bodies = [self.runtime, self.prototypes + self.tables, *self.code]
-        return [f"#define RAMAIR_APART\n{self.header}\n{body}" for body in bodies]
+        bodies = [self.runtime, self.reals + self.prototypes + self.tables, *self.code]
+        head = f"#define RAMAIR_APART\n{self.header}\n{runtime_text(LOOK_UPS)}"
+        return [f"{head}\n{body}" for body in bodies]
 
 
 def write_sources(plan: Plan, identifier: str, solver: str) -> Sources:
@@ -71,7 +74,9 @@ def write_sources(plan: Plan, identifier: str, solver: str) -> Sources:
         for op in (*c_text.PATTERNS, c_text.SUBTRACT_PRODUCT)
     )
     runtime = f"#define RAMAIR_OPERATIONS \\\n{cases}\n{runtime}"
-    return Sources(identifier, runtime_text(HEADER), code, prototypes, tables, runtime)
+    numbers = list(map(c_text.number, plan.program.reals))
+    reals = c_text.array("double model_reals", numbers, 6, "0").removeprefix("static ")
+    return Sources(identifier, runtime_text(HEADER), reals, code, prototypes, tables, runtime)
 
 
 def _arity(op: int) -> int:
@@ -101,7 +106,6 @@ class _Writer:
         text += [
             c_text.array("Piece model_pieces", self._pieces, 1, "{0, 0, 0, NULL}"),
             c_text.array("int model_integers", list(map(str, program.integers)), 24, "0"),
-            c_text.array("double model_reals", list(map(c_text.number, program.reals)), 6, "0"),
             c_text.array(
                 "char *const model_texts", list(map(c_text.string, program.texts)), 1, '""'
             ),

@@ -12,8 +12,14 @@ from .plan import Plan
 from .program import Record
 from .runtime_files import constant
 
-_CALLS_IN_A_UNIT = {"rates": 1, "jacobian": 1, "factor": 1, "solve": 3}  # of the runtime's `spend`
-_AROUND_EULER = 8  # the units of an attempt beside its ROS2 step and its Newton iteration
+_CALLS_IN_A_UNIT = {
+    "rates": 1,
+    "jacobian": 1,
+    "factor": 1,
+    "solve": 3,
+    "limit": 1,
+}  # of the runtime's `spend`
+_AROUND_EULER = 10  # the units of an attempt beside its ROS2 step and its Newton iteration
 _USUAL_CALLS = {"rates": 2, "solve": 2}
 _COST_OF_A_STATE = 20  # in the method's own vector operations
 _LOOP_LIMITS = (
@@ -50,7 +56,7 @@ def work_bound(plan: Plan, solver_step: float) -> float:
         step, size, substeps = (_number(part[name]) for name in ("step", "size", "max_substeps"))
         steps = solver_step / step if step else 1.0
         least += steps * (cost(part, _USUAL_CALLS, False) + _COST_OF_A_STATE * size)
-        attempts = pieces * (substeps if part.get("limit") else math.ceil(steps))
+        attempts = pieces * (substeps if "longest_step" in part else math.ceil(steps))
         if part["is_explicit"]:
             units = attempts * constant("ATTEMPT_WORK")
         else:  # a failed attempt is followed by a short one

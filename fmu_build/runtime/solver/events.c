@@ -210,7 +210,7 @@ static int act_on_events(Solver *m)
         }
         if (acting >= 0 && !run(m, MODEL.act)) return 0;
         lower_ticks(w);
-        run(m, MODEL.partitions->project);
+        project(m, MODEL.partitions);
         if (acting < 0) return 1;
         w[SLOT_LAST_STEP] = 0.0;
         if (!run(m, MODEL.watch)) return 0;

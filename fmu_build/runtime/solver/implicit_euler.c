@@ -1,7 +1,7 @@
 /* The step for equations that are far from linear: the implicit Euler method, by a Newton iteration
  * that is converged, with a line search that brackets a kink. Its work is capped. */
 
-enum { EULER_WORK = 90 }; /* in one attempt; see `spend` */
+enum { EULER_WORK = 60 }; /* in one attempt; see `spend` */
 #define EULER_TOLERANCE 1e-5 /* of a state's scale */
 
 /* Counts work in a solver step: 1 for the rates, and 1 for a Jacobian with its factors. */

@@ -11,6 +11,7 @@ enum {
     STATUS_IS_EULER, /* the last step was not ROS2's */
     STATUS_SCALE_AGE,
     STATUS_ERROR_SUM,
+    STATUS_CARRIED_SUM, /* of the errors since they began to be carried */
     STATUS_SUSPECT_AGE, /* for how many solver steps some error has waited to be judged, plus one; or 0 */
     STATUS_ERROR,       /* of the last step: its error and its gap, relative to the scales, */
     STATUS_GAP,

@@ -32,8 +32,6 @@
 #define RAMAIR_MAX(a, b) (isnan(b) ? (a) : (a) > (b) ? (a) : (b))
 #define RAMAIR_SIGN(a) ((a) < 0.0 ? -1.0 : (a) > 0.0 ? 1.0 : (a))
 
-RAMAIR_SHARED double ramair_look_up(double array, double x);
-
 enum { PIECE_CODE, PIECE_TAPE, PIECE_LOOP, PIECE_CHECK };
 enum { TRIGGER_CLAUSE, TRIGGER_RESET /* it assigns a state */, TRIGGER_STOP, TRIGGER_SWITCH };
 
@@ -81,7 +79,8 @@ typedef struct {
     double step;             /* 0 for the solver's own */
     int is_explicit, is_slow, max_substeps;
     int budget;       /* a slow partition's work in one solver step */
-    int longest_step; /* slot, which `limit` fills */
+    int longest_step; /* slot, which `limit` fills; or 0 */
+    int frequency;    /* likewise: how fast the quickest sine in the rates turns, in rad/s */
 
     int slopes, entry_count; /* row: the Jacobian, its diagonal first, then d/dt of each rate */
     int depends_on_time, is_linear;
@@ -167,4 +166,5 @@ typedef struct {
 
 #ifdef RAMAIR_APART
 extern const Model ramair_model;
+extern const double model_reals[];
 #endif

@@ -6,13 +6,7 @@ enum {
     STEP_WORK = 200, /* in one solver step, after which nothing is divided for its error */
     MOST_FAILURES = 6 /* attempts without a result in one solver step, each of which is quartered */
 };
-#define LOCAL_TOLERANCE 2e-3 /* of a state's scale */
-
-static void set_time(Solver *m, const Partition *part, double t)
-{
-    m->w[part->time] = t;
-    if (MODEL.delays_count && part == MODEL.partitions) set_delays(m, t);
-}
+#define EIGHTH_TURN 0.785
 
 static int first_stage(Solver *m, const Partition *part, double t, double h)
 {
@@ -75,37 +69,23 @@ static int attempt_ros2(Solver *m, const Partition *part, double t, double h, Es
     return fit != FIT_FAR && second_stage(m, part, h, estimate) && !has_left_its_range(w, part);
 }
 
-/* The error of a ROS2 step, relative to the scales. A small gap bounds it without more work. */
-static double ros2_local_error(Solver *m, const Partition *part, double h, Estimate *estimate)
-{
-    double *w = m->w;
-    if (estimate->scaled + estimate->defect < LOCAL_TOLERANCE) {
-        return 0.5 * estimate->scaled * sqrt(estimate->scaled) + estimate->defect;
-    }
-    if (estimate->gap > 1e-3 && !is_stable(m, part)) return HUGE_VAL;
-    ros2_error(m, part, NULL, VECTOR(B));
-    return larger(step_norm(w, part, VECTOR(B), h), estimate->defect); /* past a kink, it does not fade */
-}
-
-/* Takes the implicit Euler step, and returns its error likewise. */
+/* Takes the implicit Euler step. Returns its error, as `ros2_local_error` does. */
 static double attempt_euler(Solver *m, const Partition *part, double t, double h, Estimate *estimate, int *stalled)
 {
-    double *w = m->w, *x = w + part->states, *defects = VECTOR(DEFECT), error;
+    double *w = m->w, *x = w + part->states, *defects = VECTOR(DEFECT), *kink = VECTOR(KINK), error;
     int i, is_wild;
     set_time(m, part, t + h);
     w[part->status + STATUS_IS_EULER] = 1.0;
     if (implicit_euler(m, part, h, stalled) == EULER_FAILED) return HUGE_VAL;
-    set_time(m, part, t + 0.5 * h);
-    is_wild = note_euler_step(m, part, h);
-    set_time(m, part, t + h);
+    is_wild = note_euler_step(m, part, t, h);
     estimate->gap = estimate->defect = 0.0;
     for (i = 0; i < part->size; i++) {
         estimate->gap = larger(estimate->gap, fabs(defects[i]) / larger(VECTOR(SIZE)[i], fabs(x[i])));
+        VECTOR(B)[i] = fabs(kink[i]) > fabs(defects[i]) ? kink[i] : defects[i];
     }
     estimate->scaled = step_norm(w, part, VECTOR(K1), h);
     if (estimate->scaled > 1e-3 && !is_stable(m, part)) return HUGE_VAL;
-    copy(VECTOR(B), defects, part->size);
-    error = step_norm(w, part, defects, h);
+    error = step_norm(w, part, VECTOR(B), h);
     if (!is_wild && *stalled < 0) { /* extrapolate to second order */
         for (i = 0; i < part->size; i++) x[i] -= defects[i];
         spend(w, part, 1.0);
@@ -115,33 +95,70 @@ static double attempt_euler(Solver *m, const Partition *part, double t, double h
             for (i = 0; i < part->size; i++) {
                 VECTOR(K1)[i] -= defects[i];
                 VECTOR(K2)[i] += defects[i];
-                defects[i] *= error < LOCAL_TOLERANCE ? 0.1 : 0.4; /* about what is left, on a bend or a kink */
+                defects[i] *= error < WARNING_SHARE ? 0.6 : 1.5; /* about what is left, on a bend or a kink */
             }
         }
     }
+    for (i = 0; i < part->size; i++) defects[i] += kink[i];
     return error;
 }
 
-/* Shortens `*h`, of which `whole` is the most, to the partition's stability limit. */
-static int apply_limit(Solver *m, const Partition *part, double whole, double *h)
+/* Notes the error of a step that is never divided. Returns whether it is to be carried. */
+static int note_fixed_step(double *w, const Partition *part, const Estimate *estimate)
 {
+    double *status = w + part->status;
+    status[STATUS_ERROR] = error_by_gap(estimate->scaled) + estimate->defect;
+    status[STATUS_GAP] = estimate->scaled + estimate->defect;
+    status[STATUS_STEPS_LEFT] = 1.0;
+    note_error(w, estimate->gap);
+    return is_carried(status);
+}
+
+static int step_explicitly(Solver *m, const Partition *part, double t, double h)
+{
+    Estimate estimate = {0.0, 0.0, 0.0};
+    if (!first_stage(m, part, t, h) || !check_rates(m, part) || !second_stage(m, part, h, &estimate)) return 0;
+    if (!note_fixed_step(m->w, part, &estimate)) return 1;
+    place_first_probe(m->w, part);
+    set_time(m, part, t);
+    run(m, part->rates);
+    place_second_probe(m->w, part, h);
+    set_time(m, part, t + 0.5 * h);
+    run(m, part->rates);
+    close_probes(m->w, part, h);
+    set_time(m, part, t + h);
+    return 1;
+}
+
+/* The shortest step with which the budget lasts for what is `left`. While much of it remains, the
+ * steps are expected to grow, as they do after a quick transient. */
+static double shortest_step(const double *status, double left)
+{
+    const double steps = (STEP_WORK - status[STATUS_WORK]) / ATTEMPT_WORK;
+    return left / larger(1.0, floor(steps * larger(1.0, 0.1 * steps)));
+}
+
+/* Shortens `*h`, of which `whole` is the most, to the partition's stability limit. Also to an eighth of
+ * a sine's period: the estimates would not see a half-wave that falls between two evaluations. */
+static int apply_limit(Solver *m, const Partition *part, double whole, double left, double *h)
+{
+    const double *w = m->w;
     double limit;
     if (part->limit.first == part->limit.end) return 1;
     if (!run(m, part->limit)) return 0;
-    limit = m->w[part->longest_step] / m->w[MODEL.refinement];
-    if (!(limit * m->w[MODEL.refinement] * part->max_substeps >= whole)) {
+    if (part->frequency && w[part->frequency] * *h > EIGHTH_TURN) {
+        const double affordable = left * 2.0 * ATTEMPT_WORK / larger(STEP_WORK - w[part->status + STATUS_WORK], 1.0);
+        *h = smaller(*h, larger(EIGHTH_TURN / w[part->frequency], affordable));
+    }
+    if (!part->longest_step) return 1;
+    limit = w[part->longest_step] / w[MODEL.refinement];
+    if (!(limit * w[MODEL.refinement] * part->max_substeps >= whole)) {
         if (limit != limit) return fail_not_finite(m, "the step limit");
         return fail(m, "the step is too long for the stability (CFL) limit of ", part->name,
                     ": it would take more than max_substeps. Shorten the solver's step");
     }
     *h = smaller(*h, limit);
     return 1;
-}
-
-/* The shortest step with which the budget lasts for what is `left`. */
-static double shortest_step(const double *status, double left)
-{
-    return left / larger(1.0, floor((STEP_WORK - status[STATUS_WORK]) / ATTEMPT_WORK));
 }
 
 /* A half, a quarter or an eighth, so that steps stay equal and share their factors. */
@@ -166,23 +183,14 @@ static void accept(double *w, const Partition *part, double h, double left, doub
     note_error(w, estimate->gap);
 }
 
-/* For a step that the budget has forced. A kink may keep an error that the linearised equations
- * would let fade; and where attempts have just failed, the estimate is but a rough one. */
-static void doubt_euler_step(double *w, const Partition *part)
-{
-    const double factor = w[part->status + STATUS_FAILURES] > 1.0 ? 8.0 : 1.0;
-    int i;
-    for (i = 0; i < part->size; i++) suspect(w, part, i, factor * fabs(VECTOR(B)[i]));
-}
-
 /* Accounts for the error of the step just accepted, of which an event may have left only a share. */
 static void keep_step(Solver *m, const Partition *part, double h, double share)
 {
     double *w = m->w, *status = w + part->status;
     int i;
-    if (!part->size || part->is_explicit || share < 0.1) return;
-    if (status[STATUS_GAP] >= LOCAL_TOLERANCE || status[STATUS_SCALE_AGE]++ > 15.0) update_scales(w, part);
-    if (status[STATUS_GAP] > 2.0 * WARNING_SHARE) {
+    if (!part->size || share < 0.1) return;
+    if (status[STATUS_GAP] >= 4.0 * SMALL_GAP || status[STATUS_SCALE_AGE]++ > 15.0) update_scales(w, part);
+    if (status[STATUS_GAP] > 2.0 * WARNING_SHARE && !part->is_explicit) {
         for (i = 0; i < part->size; i++) {
             VECTOR(A)[i] = status[STATUS_IS_EULER] != 0.0 ? 2.0 * VECTOR(K1)[i] : stage_gap(w, part, i);
         }
@@ -202,27 +210,26 @@ static int step_partition(Solver *m, const Partition *part, double t, double who
         double h, error, lasting, shortest;
         int stalled = -1;
         w[part->time] = t;
-        if (!evaluate_rates(m, part) || !apply_limit(m, part, whole, step)) return 0;
+        if (!evaluate_rates(m, part) || !apply_limit(m, part, whole, left, step)) return 0;
         if (status[STATUS_LONGEST] > 0.0 && !has_failed) {
             *step = smaller(*step, larger(status[STATUS_LONGEST], shortest_step(status, left)));
         }
         h = *step = even_step(left, *step);
         keep_start(w, part);
         if (part->is_explicit) {
-            if (!first_stage(m, part, t, h) || !check_rates(m, part) || !second_stage(m, part, h, &estimate)) break;
-            judge_gaps(m, part, &estimate);
-            return 1;
+            if (step_explicitly(m, part, t, h)) return 1;
+            break;
         }
         if (part->is_linear && !MODEL.delays_count) estimate.defect = 0.0;
-        error = attempt_ros2(m, part, t, h, &estimate) ? ros2_local_error(m, part, h, &estimate)
-                                                       : attempt_euler(m, part, t, h, &estimate, &stalled);
+        error = attempt_ros2(m, part, t, h, &estimate) ? ros2_local_error(m, part, t, h, &estimate) : HUGE_VAL;
+        if (error == HUGE_VAL) error = attempt_euler(m, part, t, h, &estimate, &stalled);
         has_failed = error == HUGE_VAL || stalled >= 0 || has_left_its_range(w, part);
         lasting = error;
         if (!has_failed && error > LOCAL_TOLERANCE && left > 1.5 * h) { /* it may fade before it is read */
             filter(m, part, VECTOR(B), VECTOR(B));
             filter(m, part, VECTOR(B), VECTOR(B));
             lasting = smaller(error, step_norm(w, part, VECTOR(B), h));
-            if (status[STATUS_IS_EULER] != 0.0) lasting = larger(lasting, 0.25 * error); /* a kink may keep it */
+            if (!part->is_linear) lasting = larger(lasting, 0.25 * error); /* a kink may keep it */
         }
         shortest = shortest_step(status, left);
         if (has_failed ? status[STATUS_FAILURES]++ >= MOST_FAILURES : lasting <= LOCAL_TOLERANCE || h < 1.9 * shortest) {
@@ -231,7 +238,6 @@ static int step_partition(Solver *m, const Partition *part, double t, double who
                 warn(m, WARNING_CONVERGENCE, "the implicit step has not converged for ", TEXT(part->names, stalled),
                      ". Shorten the solver's step, or smooth what acts on it");
             }
-            if (status[STATUS_IS_EULER] != 0.0 && h < 1.9 * shortest) doubt_euler_step(w, part);
             accept(w, part, h, left, error, &estimate);
             return 1;
         }
@@ -276,7 +282,7 @@ static int main_has_skipped(Solver *m, double h, double share)
     const Partition *part = MODEL.partitions;
     double *w = m->w, *defects = VECTOR(B), gamma, bend;
     int i, worst;
-    if (!part->size || part->is_explicit || w[part->status + STATUS_GAP] < LOCAL_TOLERANCE) return 0;
+    if (!part->size || part->is_explicit || w[part->status + STATUS_GAP] < SMALL_GAP) return 0;
     if (w[part->status + STATUS_IS_EULER] != 0.0) return share < 0.999; /* it knows nothing of the way */
     w[part->time] = w[SLOT_TIME];
     if (!run(m, part->rates)) return 0;
@@ -289,19 +295,25 @@ static int main_has_skipped(Solver *m, double h, double share)
     return scaled_norm(w, part, defects, &worst) > 5.0 * LOCAL_TOLERANCE;
 }
 
-/* A stop that catches a state takes its error away. */
-static void project(Solver *m, const Partition *part)
+/* A stop that catches a state takes its error away. A has the states as they were before. */
+static void forget_caught_errors(double *w, const Partition *part)
 {
-    double *w = m->w;
     int i;
-    if (part->project.first == part->project.end) return;
-    copy(VECTOR(A), w + part->states, part->size);
-    run(m, part->project);
     for (i = 0; i < part->size; i++) {
         const double moved = fabs(w[part->states + i] - VECTOR(A)[i]);
         if (moved > 0.0) VECTOR(GLOBAL_ERROR)[i] = 0.0;
         if (VECTOR(SUSPECT)[i] < 8.0 * moved) VECTOR(SUSPECT)[i] = 0.0;
     }
+}
+
+/* Applies the partition's stops. */
+static void project(Solver *m, const Partition *part)
+{
+    double *w = m->w;
+    if (part->project.first == part->project.end) return;
+    copy(VECTOR(A), w + part->states, part->size);
+    run(m, part->project);
+    forget_caught_errors(w, part);
 }
 
 static int step_fast_partition(Solver *m, const Partition *part, double t, double span)
@@ -311,10 +323,12 @@ static int step_fast_partition(Solver *m, const Partition *part, double t, doubl
     run(m, part->prepare);
     while (left > 0.0) {
         double h = part->step > 0.0 ? own_step(w, part) : span;
-        const double work = w[part->status + STATUS_WORK], longest = w[part->status + STATUS_LONGEST];
+        const double work = w[part->status + STATUS_WORK], longest = w[part->status + STATUS_LONGEST], own = h;
+        int is_asked_for;
         if (!step_partition(m, part, t + (span - left), span, left, &h)) return 0;
         /* The substeps that it has asked for do not count against the budget. */
-        if (longest == 0.0 && w[part->status + STATUS_WORK] == work + ATTEMPT_WORK) w[part->status + STATUS_WORK] = work;
+        is_asked_for = longest == 0.0 && !(part->frequency && w[part->frequency] * own > EIGHTH_TURN);
+        if (is_asked_for && w[part->status + STATUS_WORK] <= work + ATTEMPT_WORK + 1.0) w[part->status + STATUS_WORK] = work;
         keep_step(m, part, h, 1.0);
         project(m, part);
         left -= h;

@@ -157,6 +157,11 @@ static void keep_step(Solver *m, const Partition *part, double h, double share)
     (void)m, (void)part, (void)h, (void)share;
 }
 
+static void project(Solver *m, const Partition *part)
+{
+    run(m, part->project);
+}
+
 static void conclude_step(Solver *m, double span)
 {
     (void)m, (void)span;

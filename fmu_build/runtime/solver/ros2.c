@@ -12,6 +12,12 @@
 #define GAMMA_DAMPED 1.7071067811865475
 #define UNSTABLE_ERROR 1.000001 /* past its stability limit, Heun's estimate falls from 2 towards 1 */
 
+static void set_time(Solver *m, const Partition *part, double t)
+{
+    m->w[part->time] = t;
+    if (MODEL.delays_count && part == MODEL.partitions) set_delays(m, t);
+}
+
 static void keep_start(double *w, const Partition *part)
 {
     double *x0 = VECTOR(X0), *f0 = VECTOR(F0);
@@ -138,23 +144,4 @@ static void age_jacobian(double *w, const Partition *part, int fit)
 {
     double *reuses = w + part->status + STATUS_REUSES;
     if (!part->is_linear) *reuses = fit == FIT_GOOD ? *reuses - 1.0 : 0.0;
-}
-
-/* The error after the step just taken with the accurate gamma, if it was `earlier` before it, or none.
- *
- * The method multiplies a mode by R = S^2 (1 + beta) - S beta. That differs from the exponential by
- * -(2/3) (I - S) S times the gap, to within a quarter for any decaying mode, however stiff. */
-static void ros2_error(Solver *m, const Partition *part, const double *earlier, double *error)
-{
-    const double beta = 1.0 / GAMMA_ACCURATE - 2.0;
-    double *w = m->w, *v = VECTOR(A);
-    int i;
-    for (i = 0; i < part->size; i++) {
-        v[i] = 2.0 / 3.0 * stage_gap(w, part, i) + (earlier ? (1.0 + beta) * earlier[i] : 0.0);
-    }
-    filter(m, part, v, v);
-    for (i = 0; i < part->size; i++) {
-        v[i] += VECTOR(DEFECT)[i] - 2.0 / 3.0 * stage_gap(w, part, i) - (earlier ? beta * earlier[i] : 0.0);
-    }
-    filter(m, part, v, error);
 }

@@ -37,7 +37,7 @@ static void start_partition(double *w, const Partition *part)
     for (i = 0; i < part->size; i++) {
         VECTOR(LOW)[i] = VECTOR(HIGH)[i] = w[part->states + i];
         VECTOR(SIZE)[i] = REALS(part->nominals)[i];
-        VECTOR(GLOBAL_ERROR)[i] = VECTOR(SUSPECT)[i] = VECTOR(LAST_WEIGHT)[i] = 0.0;
+        VECTOR(GLOBAL_ERROR)[i] = VECTOR(SUSPECT)[i] = VECTOR(LAST_RATIO)[i] = 0.0;
     }
     update_scales(w, part);
 }
@@ -59,7 +59,8 @@ static double scaled_norm(const double *w, const Partition *part, const double *
 }
 
 /* Likewise for the error of a step that has yet to be accepted, whose end counts towards the range.
- * A state that leaves its range at a rising rate will go much further. */
+ * A state that leaves its range at a rising rate will go much further. One that is near zero has a
+ * finer scale: a creeping speed may set a position, or the instant at which a body sticks. */
 static double step_norm(const double *w, const Partition *part, const double *values, double h)
 {
     double norm = 0.0;
@@ -68,8 +69,9 @@ static double step_norm(const double *w, const Partition *part, const double *va
         const double x = w[part->states + i], range = larger(VECTOR(HIGH)[i], x) - smaller(VECTOR(LOW)[i], x);
         const double weight = VECTOR(WEIGHT)[i], change = x - VECTOR(X0)[i];
         const int takes_off = range > 1.2 * (VECTOR(HIGH)[i] - VECTOR(LOW)[i]) && fabs(change) > 1.1 * h * fabs(VECTOR(F0)[i]);
-        const double reach = takes_off ? 16.0 * range : range;
-        norm = larger(norm, fabs(values[i]) * (reach * weight > 1.0 ? 1.0 / reach : weight));
+        const double scale = larger(takes_off ? 16.0 * range : range, 1.0 / weight);
+        const double near_zero = takes_off ? scale : 0.02 * scale + 10.0 * larger(fabs(x), fabs(VECTOR(X0)[i]));
+        norm = larger(norm, fabs(values[i]) / smaller(scale, near_zero));
     }
     return norm;
 }

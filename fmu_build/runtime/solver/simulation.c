@@ -186,8 +186,8 @@ static int solver_step(Solver *m, double end)
         }
         if (done) keep_step(m, MODEL.partitions, h, share);
         /* Where an event keeps returning at once, the step's interpolation misses a quick turn. */
-        longest = share < 1e-6 && was_stuck ? 0.125 * h : HUGE_VAL;
-        was_stuck = share < 1e-6;
+        longest = share < 1e-3 && was_stuck ? 0.125 * h : HUGE_VAL;
+        was_stuck = share < 1e-3;
         w[SLOT_LAST_STEP] = h *= share;
         w[MODEL.frozen] = 0.0;
         done = done && (MODEL.partitions_count == 1 || step_other_partitions(m, t, h));

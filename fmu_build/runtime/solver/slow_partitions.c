@@ -1,18 +1,18 @@
 /* Partitions with a step longer than the solver's, whose work is spread over the solver's steps. */
 
 /* A slow partition's step is a list of stages, each a routine and what follows it. To keep its work
- * within the budget, it always takes the damped gamma. */
-enum { SLOW_STAGES = 9 };
+ * within the budget, it always takes the damped gamma. Stages 7 and 8 probe an explicit step's error. */
+enum { SLOW_STAGES = 11 };
 
 static Routine slow_routine(const Partition *part, int stage)
 {
     switch (stage) {
     case 0: return part->prepare;
-    case 1: case 5: return part->rates;
+    case 1: case 5: case 7: case 8: return part->rates;
     case 2: return part->jacobian;
     case 3: return part->factor;
     case 4: case 6: return part->solve;
-    case 7: return part->project;
+    case 9: return part->project;
     default: return part->results;
     }
 }
@@ -22,6 +22,7 @@ static int after_slow_routine(Solver *m, const Partition *part, int stage)
 {
     const double h = own_step(m->w, part), shift = 1.0 / (GAMMA_DAMPED * h);
     double *w = m->w, *status = w + part->status;
+    int i;
     if (!part->size) {
         if (stage == 4) w[part->time] += h;
         return 1;
@@ -36,6 +37,8 @@ static int after_slow_routine(Solver *m, const Partition *part, int stage)
             status[STATUS_STAGE] = 0.0;
             return 1;
         }
+        status[STATUS_ERROR] = defect;
+        for (i = 0; fit == FIT_FAR && i < part->size; i++) suspect(w, part, i, fabs(VECTOR(DEFECT)[i]));
     }
     if ((stage == 1 || stage == 5) && !check_rates(m, part)) return 0;
     if (stage == 1) keep_start(w, part);
@@ -58,7 +61,23 @@ static int after_slow_routine(Solver *m, const Partition *part, int stage)
         Estimate estimate;
         if (!close_second_stage(m, part, h, &estimate)) return 0;
         if (!part->is_explicit && estimate.gap > 0.1 && !is_stable(m, part)) return 0;
-        judge_gaps(m, part, &estimate);
+        estimate.defect = part->is_explicit ? 0.0 : status[STATUS_ERROR];
+        if (note_fixed_step(w, part, &estimate) && part->is_explicit) {
+            place_first_probe(w, part);
+            w[part->time] -= h;
+        } else {
+            status[STATUS_STAGE] = 8.0;
+        }
+    }
+    if (stage == 7) place_second_probe(w, part, h);
+    if (stage == 8) close_probes(w, part, h);
+    if (stage == 7 || stage == 8) w[part->time] += 0.5 * h;
+    if (status[STATUS_STAGE] == 8.0) {
+        keep_step(m, part, h, 1.0);
+        copy(VECTOR(A), w + part->states, part->size);
+    }
+    if (stage == 9) {
+        forget_caught_errors(w, part);
         judge_errors(m, part);
     }
     return 1;
@@ -72,7 +91,7 @@ static int continue_slow_partition(Solver *m, const Partition *part, double budg
         const Routine routine = slow_routine(part, stage);
         const int piece = routine.first + (int)status[STATUS_PIECE];
         if (piece < routine.end) {
-            if (!run_piece(m, MODEL.pieces + piece)) return 0;
+            if (!run_piece(m, MODEL.pieces + piece) && stage != 7 && stage != 8) return 0;
             budget -= MODEL.pieces[piece].cost;
             status[STATUS_PIECE] += 1.0;
         } else {

@@ -1,9 +1,10 @@
-/* Look-ups in the arrays of tables. Among the reals, each follows its length, which is negative for an axis. */
+/* Look-ups in the arrays of tables. Among the reals, each follows its length, which is negative for an axis.
+ * Generated code has this file too, so that an entry costs no call. */
 
 /* Of an axis, the position of the last point that is not above `x`; of any other array, entry `x`. */
-RAMAIR_SHARED double ramair_look_up(double array, double x)
+static inline double ramair_look_up(double array, double x)
 {
-    const double *values = REALS((int)array) + 1;
+    const double *values = model_reals + (int)array + 1;
     int count = (int)values[-1], first = 0;
     if (x != x) return x;
     if (count > 0) return values[x > 0.0 && x < count ? (int)x : 0];

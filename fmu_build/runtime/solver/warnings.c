@@ -1,10 +1,10 @@
 /* Tells when the real-time solver's result may be wrong.
  *
  * The steps' errors are carried along by the linearised equations, as a real error would be. Those of
- * a lag so fade, and those of an oscillation add up. That costs two more solves, so it waits until the
- * plain sum of the errors is large enough to matter. */
+ * a lag so fade, and those of an oscillation add up. That costs two more solves or evaluations, so it
+ * waits until the plain sum of the errors is large enough to matter. */
 
-#define WARNING_SHARE 0.012 /* of a state's scale */
+#define WARNING_SHARE 0.01 /* of a state's scale */
 #define CARRIED_FROM 5e-4
 /* A controller outside the model may correct what an integrator or an unstable mode would keep. */
 #define MEMORY (1.0 - 1.0 / 4096.0)
@@ -18,23 +18,38 @@ static void suspect(double *w, const Partition *part, int state, double error)
     w[part->status + STATUS_SUSPECT_AGE] = larger(w[part->status + STATUS_SUSPECT_AGE], 1.0);
 }
 
+/* Whether the last step's error brings the sum to where the errors are carried. */
+static int is_carried(const double *status)
+{
+    return MEMORY * status[STATUS_ERROR_SUM] + status[STATUS_ERROR] > CARRIED_FROM;
+}
+
+static void drop_errors(double *w, const Partition *part)
+{
+    int i;
+    for (i = 0; i < part->size; i++) VECTOR(GLOBAL_ERROR)[i] = 0.0;
+    w[part->status + STATUS_CARRIED_SUM] = 0.0;
+}
+
 /* Follows a share of the step just taken. */
 static void carry_error(Solver *m, const Partition *part, double share)
 {
-    double *w = m->w, *sum = w + part->status + STATUS_ERROR_SUM, *error = VECTOR(GLOBAL_ERROR);
+    double *w = m->w, *status = w + part->status, *sum = status + STATUS_ERROR_SUM, *error = VECTOR(GLOBAL_ERROR);
     double *carried = VECTOR(B), norm, kept;
     const int was_carried = *sum > CARRIED_FROM;
     int i, worst;
-    *sum = MEMORY * *sum + share * w[part->status + STATUS_ERROR];
-    if (!(*sum > CARRIED_FROM)) return;
-    for (i = 0; i < part->size; i++) {
-        if (!was_carried || VECTOR(K1)[i] == 0.0) error[i] = 0.0; /* a stop holds it */
+    *sum = MEMORY * *sum + share * status[STATUS_ERROR];
+    if (!(*sum > CARRIED_FROM)) {
+        if (was_carried) drop_errors(w, part);
+        return;
     }
     for (i = 0; i < part->sliding_count; i++) {
         const int *pair = INTEGERS(part->sliding) + 2 * i;
         if (w[pair[0]] != 0.0) error[pair[1]] = 0.0;
     }
-    if (w[part->status + STATUS_IS_EULER] != 0.0) {
+    if (part->is_explicit) {
+        for (i = 0; i < part->size; i++) carried[i] = error[i] + VECTOR(DEFECT)[i];
+    } else if (status[STATUS_IS_EULER] != 0.0) {
         filter(m, part, error, carried);
         for (i = 0; i < part->size; i++) carried[i] += VECTOR(DEFECT)[i];
     } else {
@@ -45,6 +60,11 @@ static void carry_error(Solver *m, const Partition *part, double share)
     kept = norm > 4.0 * *sum ? 4.0 * *sum / norm : MEMORY;
     for (i = 0; i < part->size; i++) error[i] *= kept;
     *sum = smaller(*sum, 8.0 * norm + 1.05 * CARRIED_FROM);
+    status[STATUS_CARRIED_SUM] += share * status[STATUS_ERROR];
+    if (status[STATUS_CARRIED_SUM] > CARRIED_FROM && norm < 0.2 * CARRIED_FROM) { /* they fade, so pause */
+        *sum = -4.0 * CARRIED_FROM;
+        drop_errors(w, part);
+    }
 }
 
 /* The step damps a mode that is much faster than itself. That is right for a decay and wrong for an
@@ -80,7 +100,7 @@ static void look_for_ringing(Solver *m, const Partition *part, double h, double 
 }
 
 /* At the end of a solver step. A state that has only begun to move has no range to speak of, so its
- * error is judged once its range has stopped growing fast. */
+ * error is judged once its range has stopped outgrowing it. */
 static void judge_errors(Solver *m, const Partition *part)
 {
     double *w = m->w, *age = w + part->status + STATUS_SUSPECT_AGE, *suspects = VECTOR(SUSPECT), largest = 0.0;
@@ -91,9 +111,11 @@ static void judge_errors(Solver *m, const Partition *part)
     if (*age == 0.0) return;
     update_scales(w, part);
     for (i = 0; i < part->size; i++) {
-        const double weight = VECTOR(WEIGHT)[i], last = VECTOR(LAST_WEIGHT)[i], share = suspects[i] * weight;
-        if (share > WARNING_SHARE && *age <= PATIENCE && (last == 0.0 || 1.01 * weight < last)) {
-            VECTOR(LAST_WEIGHT)[i] = weight;
+        const double range = VECTOR(HIGH)[i] - VECTOR(LOW)[i] + LEAST_SCALE, share = suspects[i] * VECTOR(WEIGHT)[i];
+        const int is_widening = w[part->states + i] == VECTOR(HIGH)[i] || w[part->states + i] == VECTOR(LOW)[i];
+        const int may_pass = range > 1.01 * VECTOR(LAST_RATIO)[i] * suspects[i] || (is_widening && *age <= PATIENCE / 2);
+        if (share > WARNING_SHARE && *age <= PATIENCE && may_pass) {
+            VECTOR(LAST_RATIO)[i] = range / suspects[i];
             is_waiting = 1;
             continue;
         }
@@ -101,27 +123,10 @@ static void judge_errors(Solver *m, const Partition *part)
             largest = share;
             worst = i;
         }
-        suspects[i] = VECTOR(LAST_WEIGHT)[i] = 0.0;
+        suspects[i] = VECTOR(LAST_RATIO)[i] = 0.0;
     }
     *age = is_waiting ? *age + 1.0 : 0.0;
     if (worst < 0) return;
     warn(m, WARNING_ERROR, "the solver's step is too long to follow ", TEXT(part->names, worst),
          ". Shorten it, or use the adaptive solver");
-}
-
-/* For the methods that have nothing better to go by than their gap, which overstates their error. */
-static void judge_gaps(Solver *m, const Partition *part, const Estimate *estimate)
-{
-    double *w = m->w, *gaps = VECTOR(B);
-    int i;
-    /* The gap is too rough to judge a state that hardly moves, or a front under a stability limit. */
-    if (estimate->scaled > 10.0 * WARNING_SHARE && part->limit.first == part->limit.end) {
-        update_scales(w, part);
-        for (i = 0; i < part->size; i++) gaps[i] = stage_gap(w, part, i);
-        if (!part->is_explicit) filter(m, part, gaps, gaps);
-        for (i = 0; i < part->size; i++) {
-            if (fabs(gaps[i]) > 1e-4 * fabs(w[part->states + i])) suspect(w, part, i, 0.1 * fabs(gaps[i]));
-        }
-    }
-    note_error(w, estimate->gap);
 }
