@@ -1,17 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# Else each of the tests' many processes would compile ramair anew. With it, pip need not compile
+# the thousands of modules that nothing imports.
+unexport PYTHONDONTWRITEBYTECODE
+INSTALL := -m pip install --quiet --no-compile
+
 .PHONY: setup demo test oldest quick lint docs bench clean
 
 setup: .venv/installed
 
 .venv/runnable: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python $(INSTALL) --editable .
 	touch $@
 
 .venv/installed: .venv/runnable
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python $(INSTALL) --editable '.[dev]'
 	touch $@
 
 demo: .venv/runnable
@@ -31,7 +36,7 @@ test: lint
 oldest:
 	$(PYTHON) -m venv --clear .venv-oldest
 	$(PYTHON) .ci/oldest.py > .venv-oldest/requirements.txt
-	.venv-oldest/bin/python -m pip install --quiet --no-compile --editable '.[files]' \
+	.venv-oldest/bin/python $(INSTALL) --editable '.[files]' \
 		--requirement .venv-oldest/requirements.txt pytest pytest-xdist hypothesis
 	.venv-oldest/bin/pytest -n auto -ra tests/cli --ignore tests/cli/test_installed.py
 

@@ -16,6 +16,6 @@ def _folder() -> TemporaryDirectory[str]:
 
 @cache
 def fmu(system: str, *, steady: bool | None = None) -> Path:
-    """A system's FMU, built once. It lasts as long as the process."""
+    """A system's FMU, built once, and as `run` builds it. It lasts as long as the process."""
     path = Path(mkdtemp(dir=_folder().name), f"{system}.fmu")
-    return build(system, path, steady=steady)
+    return build(system, path, steady=steady, scenario=False)

@@ -6,12 +6,12 @@ import io
 import os
 import shlex
 import subprocess
-import sys
 import tempfile
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
@@ -31,6 +31,20 @@ FLAGS = (
     "-ffp-contract=off",
 )
 _ZIG_GLOBAL = "global"
+
+_UCRT = ("heap", "math", "stdio", "string")
+_LEAN = {
+    ".so": ("-rtlib=none", "-Wl,-z,defs", "-lm"),
+    ".dylib": ("-rtlib=none", "-lm"),
+    ".dll": (
+        *("-nostdlib", "-rtlib=compiler-rt", "-Wl,--gc-sections", "-lkernel32"),
+        *(f"-lapi-ms-win-crt-{part}-l1-1-0" for part in _UCRT),
+    ),
+}
+"""For each kind of library, how zig links it without the runtimes that take it long to build."""
+
+_NEEDS_START_UP = (b".ctors", b".dtors", b".CRT$", b".tls$")
+"""Sections of a Windows object that link without mingw's start-up code, but then do nothing."""
 
 
 def _package_folder(name: str) -> Path:
@@ -71,31 +85,48 @@ def split_command(text: str, separator: str = os.sep) -> list[str]:
 
 
 def compiler_command(target: Platform) -> list[str]:
-    zig = [sys.executable, "-m", "ziglang", "cc", "-target", target.target]
-    return _own_compiler(target) or zig
+    zig = _package_folder("ziglang") / ("zig.exe" if os.name == "nt" else "zig")
+    return _own_compiler(target) or [str(zig), "cc", "-target", target.target]
+
+
+@cache
+def _zig_version() -> str:
+    return version("ziglang")
 
 
 def compile_library(units: Sequence[str], target: Platform) -> bytes:
     """Compile translation units side by side, and link them."""
-    command = compiler_command(target)
-    tool = shlex.join(_own_compiler(target)) or f"zig {version('ziglang')} {target.target}"
-    objects = [entry("objects", ".o", tool, *FLAGS, unit) for unit in units]
-    library = entry("objects", target.suffix, *(path.name for path in objects))
+    command, own = compiler_command(target), _own_compiler(target)
+    tool = shlex.join(own) or f"zig {_zig_version()} {target.target}"
+    lean = () if own else _LEAN[target.suffix]
+    support = ""
+    if "-nostdlib" in lean:
+        support = Path(__file__).with_name("windows_support.c").read_text(encoding="utf-8")
+    library = entry("objects", target.suffix, tool, *FLAGS, *lean, support, *units)
 
-    def compiled(unit: str, path: Path) -> bytes:
+    def compiled(unit: str, *flags: str) -> bytes:
+        path = entry("objects", ".o", tool, *FLAGS, *flags, unit)
         if (found := fetch(path)) is not None:
             return found
-        arguments = [*command, *FLAGS, f"-I{header_folder()}", "-c", "unit.c"]
+        arguments = [*command, *FLAGS, *flags, f"-I{header_folder()}", "-c", "unit.c"]
         with _scratch({"unit.c": unit.encode()}) as folder:
             return store(path, _run(arguments, folder, "unit.o"))
+
+    def linked(objects: Sequence[bytes], *flags: str) -> bytes:
+        files = {f"{k}.o": code for k, code in enumerate(objects)}
+        with _scratch(files) as folder, _zig_runtime(folder / _ZIG_GLOBAL, tool):
+            arguments = [*command, "-shared", "-O2", "-s", *files, *flags]
+            return store(library, _run(arguments, folder, f"model{target.suffix}"))
 
     if (found := fetch(library)) is not None:
         return found
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        made = {f"{k}.o": code for k, code in enumerate(pool.map(compiled, units, objects))}
-    with _scratch(made) as folder, _zig_runtime(folder / _ZIG_GLOBAL, tool):
-        arguments = [*command, "-shared", "-O2", "-s", *made, "-lm"]
-        return store(library, _run(arguments, folder, f"model{target.suffix}"))
+        objects = list(pool.map(compiled, units))
+    if lean and not (support and any(mark in o for o in objects for mark in _NEEDS_START_UP)):
+        with suppress(RamairError):  # a symbol is missing, so it needs the whole runtime
+            extra = [compiled(support, "-ffunction-sections")] if support else []
+            return linked([*objects, *extra], *lean)
+    return linked(objects, "-lm")
 
 
 @contextmanager

@@ -107,7 +107,7 @@ def commands():
 def variables(label, folder, **options):
     """The variables of a system's FMU, or of one of `VARIANTS`."""
     options |= VARIANTS.get(label, {})
-    fmu = build(label.partition(".")[0], Path(folder, "model.fmu"), **options)
+    fmu = build(label.partition(".")[0], Path(folder, "model.fmu"), scenario=False, **options)
     described = fmpy.read_model_description(fmu, validate=False).modelVariables
     return [f"{v.causality} {v.type} {v.name}" for v in described]
 

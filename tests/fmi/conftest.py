@@ -8,6 +8,13 @@ from ramair.fmu_build import build
 
 from .importer import C_FOLDER, HEADERS, Fmu, FMU2Instance, execute, leave_out
 
+# Without the runtimes that take zig long to build.
+LINUX = ("-rtlib=none", "-ldl", "-lpthread", "-lm")
+WINDOWS = (
+    *("-nostdlib", "-rtlib=compiler-rt", "-Wl,--entry=mainCRTStartup", "-lkernel32"),
+    *(f"-lapi-ms-win-crt-{part}-l1-1-0" for part in ("heap", "runtime", "stdio", "string")),
+)
+
 
 @pytest.fixture(scope="session")
 def built(tmp_path_factory):
@@ -15,6 +22,8 @@ def built(tmp_path_factory):
 
     @cache
     def once(target, **options):
+        if str(target).startswith("bleed-air"):  # as `run` builds them, which saves a minute each
+            options.setdefault("scenario", False)
         return Fmu(build(target, tmp_path_factory.mktemp("fmu") / "model.fmu", **options))
 
     return once
@@ -46,10 +55,14 @@ def program(tmp_path_factory, on_linux64):
 
     @cache
     def once(name, target="x86_64-linux-gnu.2.33"):
-        path = tmp_path_factory.mktemp("program") / f"{name}.exe"
-        zig = (sys.executable, "-m", "ziglang", "cc", "-target", target, "-std=c99", "-O1", "-s")
-        libraries = ("-ldl", "-lpthread", "-lm") if "linux" in target else ()
-        execute(*zig, f"-I{HEADERS}", C_FOLDER / f"{name}.c", "-o", path, *libraries)
+        folder, is_linux = tmp_path_factory.mktemp("program"), "linux" in target
+        zig = (sys.executable, "-m", "ziglang", "cc", "-target", target, "-O1")
+        objects = [folder / f"{part}.o" for part in [name] + ["windows_start"] * (not is_linux)]
+        for path in objects:
+            source = C_FOLDER / f"{path.stem}.c"
+            execute(*zig, "-std=c99", "-g0", f"-I{HEADERS}", "-c", source, "-o", path)
+        path = folder / f"{name}.exe"
+        execute(*zig, "-s", *objects, "-o", path, *(LINUX if is_linux else WINDOWS))
         return path
 
     return once

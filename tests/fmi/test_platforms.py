@@ -10,7 +10,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from ramair.fmu_build import PLATFORMS, build
+from ramair.fmu_build import PLATFORMS, build, cache
 from ramair.modelling import RamairError
 from ramair.workbench import run
 
@@ -103,7 +103,7 @@ def test_a_dll_exports_bare_names_and_needs_only_windows(built, on_linux64, plat
     exports = report.partition("[Ordinal/Name Pointer] Table")[2].partition("\n\n")[0]
     assert {line.split()[-1] for line in exports.strip().splitlines()} == standard_functions()
     needed = re.findall(r"DLL Name: (\S+)", report)
-    assert needed and all(re.match(r"api-ms-win-crt-|KERNEL32", name) for name in needed)
+    assert needed and all(name.startswith("api-ms-win-crt-") for name in needed)
 
 
 @pytest.mark.parametrize("platform", ["linux64", "linux32", "linux-arm64"])
@@ -160,7 +160,7 @@ def test_a_source_fmu_has_no_binary(built):
 
 
 def test_progress_names_each_task(tmp_path, monkeypatch):
-    monkeypatch.setenv("RAMAIR_CACHE", str(tmp_path))  # a cached FMU has no tasks to name
+    monkeypatch.setattr(cache, "fetch", lambda path: None)  # a cached FMU has no tasks to name
     seen = []
     build(Lag, tmp_path / "a.fmu", platform="linux32, linux64", progress=lambda *a: seen.append(a))
     assert [counts for _, *counts in seen] == [[done, 5] for done in range(5)]

@@ -60,7 +60,7 @@ def test_fault_9_two_models_link_into_one_program(built, instance, tmp_path, on_
 @pytest.mark.slow
 def test_two_builds_are_the_same_bytes(built, tmp_path):
     """Each has its own folder, hash seed, time zone, and a cache with only zig's C runtimes."""
-    built(Lag, platform="all")  # those take minutes to build
+    built(Lag, platform="all")
     code = (
         "from ramair.fmu_build import build\n"
         "build('models.py:Everything', 'native.fmu', platform='linux64,win64,darwin64')\n"

@@ -4,8 +4,9 @@ import time
 import pytest
 
 from ramair.fmu_build import build, cache_entries
+from ramair.fmu_build.replay.host_library import loaded
 from ramair.fmu_build.toolchain import c_compiler
-from ramair.fmu_build.toolchain.platforms import host_platform
+from ramair.fmu_build.toolchain.platforms import choose_platforms, host_platform
 from ramair.modelling import Experiment, Model, ModelWarning, Output, Parameter, Table, der, require
 
 
@@ -66,10 +67,10 @@ def test_a_cached_build_still_warns(built):
 
 def test_a_damaged_entry_is_built_again(built, tmp_path, monkeypatch):
     monkeypatch.setenv("RAMAIR_CACHE", str(tmp_path))
-    good, _ = built(Decay(), platform="source")
+    good, _ = built(Decay(), platform="source", scenario=False)
     (stored,) = (tmp_path / "fmus").glob("*.fmu")
     stored.write_bytes(good[:100])
-    assert built(Decay(), platform="source") == (good, True)
+    assert built(Decay(), platform="source", scenario=False) == (good, True)
 
 
 def cube(factor):
@@ -117,6 +118,34 @@ def test_the_compiler_keeps_only_its_runtime_and_that_is_pruned(tmp_path, monkey
     cube(3)
     cache_entries.prune()
     assert [file.parent.name for file in (tmp_path / "cache").glob("*/*")] == ["objects"]
+
+
+@pytest.mark.slow
+def test_a_library_that_needs_the_compiler_s_runtime_gets_it():
+    """No C library has the routine that divides numbers of 128 bits."""
+    source = '__attribute__((visibility("default")))'
+    source += "int f(int a) { return ((__int128)9 << 64) / a >> 64; }"
+    with loaded(c_compiler.compile_library([source], host_platform())) as library:
+        assert library.f(3) == 3
+
+
+@pytest.mark.parametrize("start_up", [False, True])
+def test_a_dll_gets_mingw_s_runtime_only_if_it_has_code_to_run_at_start(
+    start_up, tmp_path, monkeypatch
+):
+    def run(arguments, folder, made):
+        if made == "unit.o":
+            return real(arguments, folder, made)
+        return " ".join(arguments).encode()  # the link with all of mingw takes minutes
+
+    real = c_compiler._run
+    monkeypatch.setenv("RAMAIR_CACHE", str(tmp_path))
+    monkeypatch.setattr(c_compiler, "_run", run)
+    source = (
+        "__attribute__((constructor)) " * start_up + "void f(void) { static volatile int x; x++; }"
+    )
+    (target,) = choose_platforms("win64")
+    assert (b"-nostdlib" not in c_compiler.compile_library([source], target)) == start_up
 
 
 def test_a_compiler_s_path_keeps_its_backslashes_on_windows():

@@ -132,7 +132,8 @@ def stack_run(resolved: int, *, grid: tuple[int, int] = (3, 3)) -> tuple[pd.Data
     }
     with TemporaryDirectory() as folder:
         path = Path(folder, "stack.fmu")
-        build("hx-bench", path, set={"resolved": resolved, "grid": grid}, expose="states")
+        sizes = {"resolved": resolved, "grid": grid}
+        build("hx-bench", path, set=sizes, expose="states", scenario=False)
         states = run(path, record=["exchanger.*"], stop=0.1).filter(like="exchanger.").shape[1]
         return run(path, set={"T_hot_in": 648.15}, input=flows, stop=200, step=0.5), states
 

@@ -1,0 +1,22 @@
+/* The little that ramair's DLLs need of the mingw-w64 runtime, which takes zig minutes to build.
+ * Windows' own C runtime and zig's compiler runtime have the rest. */
+#include <stdio.h>
+
+/* There is nothing to set up: an instance keeps all its state in memory of the importer's. */
+int __stdcall DllMainCRTStartup(void *module, unsigned long reason, void *reserved)
+{
+    (void)module, (void)reason, (void)reserved;
+    return 1;
+}
+
+/* What `isnan` calls where it is not inlined. */
+int __isnan(double x)
+{
+    return x != x;
+}
+
+int vsnprintf(char *text, size_t size, const char *format, va_list arguments)
+{
+    return __stdio_common_vsprintf(_CRT_INTERNAL_PRINTF_STANDARD_SNPRINTF_BEHAVIOR, text, size, format,
+                                   NULL, arguments);
+}
