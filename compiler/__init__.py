@@ -39,8 +39,8 @@ from .flat import (
 )
 from .flattening.fingerprint import fingerprint
 from .flattening.flatten import flatten
-from .flattening.hierarchy import Instance, Tree
-from .graphs import FREE, incidence, match, reach
+from .flattening.hierarchy import Instance, PortInstance, Tree
+from .graphs import FREE, UnionFind, incidence, match, reach
 from .look_ups import LOOK_UP, evaluable, evaluate
 from .structure.initialisation import Initialisation
 from .sympy_bridge import to_sympy

@@ -7,6 +7,7 @@ from .operators import actual_stream, delay, der, in_stream, initial, no_event, 
 from .statements import connect, require, stop, when
 from .symbols import Constant, Discrete, Input, Output, Parameter, Signal, Value, Variable, time
 from .tables import Table
+from .variants import disconnect, insert
 
 __all__ = [
     "Constant",
@@ -31,8 +32,10 @@ __all__ = [
     "connect",
     "delay",
     "der",
+    "disconnect",
     "in_stream",
     "initial",
+    "insert",
     "no_event",
     "pre",
     "require",

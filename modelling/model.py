@@ -11,11 +11,11 @@ import numpy as np
 
 from .errors import ModelError, caller
 from .guard import building
-from .symbols import Variable
+from .symbols import Variable, serials
 
 
 class Statement:
-    """What a model may yield besides equations: a `connect`, `when`, `require` or `stop`."""
+    """What a model may yield besides equations, such as a `connect` or a `when`."""
 
 
 Equations: TypeAlias = Iterable["ca.SX | Statement | Equations"]
@@ -23,6 +23,7 @@ Equations: TypeAlias = Iterable["ca.SX | Statement | Equations"]
 
 OWNER = "_ramair_owner"
 SOURCE = "_ramair_source"
+_ONCE_OWNED = "_ramair_once_owned"
 
 
 class _Guarded(type):
@@ -31,7 +32,7 @@ class _Guarded(type):
     if not TYPE_CHECKING:  # a type checker would take this for every constructor's signature
 
         def __call__(cls, *arguments: Any, **keywords: Any) -> Any:
-            source = caller()
+            source, serial = caller(), next(serials)
             try:
                 with building:
                     instance = super().__call__(*arguments, **keywords)
@@ -39,12 +40,14 @@ class _Guarded(type):
                 if Path(source.file).name not in str(error):  # lead from a library to its user
                     error.args = (f"{error}\n  in {cls.__name__}(...) at {source}",)
                 raise
-            vars(instance)[SOURCE] = source
+            vars(instance).update({SOURCE: source, "_ramair_serial": serial})
             return instance
 
 
 class Part(metaclass=_Guarded):
     """What models and ports share: the first one to which a member is assigned owns it."""
+
+    _ramair_serial = 0
 
     def __setattr__(self, name: str, value: Any) -> None:
         if isinstance(vars(self).get(name), Variable) and not isinstance(value, Variable):
@@ -57,9 +60,13 @@ class Part(metaclass=_Guarded):
                 f"{caller()}: {name!r} holds one object {len(value)} times, as `[x] * n` does. "
                 "Make each one anew: [X(...) for _ in range(n)]."
             )
-        for _, member in members(name, value):
-            vars(member).setdefault(OWNER, self)
+        for local, member in members(name, value):
+            if vars(member).setdefault(OWNER, self) is self:
+                vars(self).setdefault(_ONCE_OWNED, {})[local, id(member)] = member
         super().__setattr__(name, value)
+
+
+Member: TypeAlias = Part | Variable
 
 
 def _repeats_one_new_member(items: list[Any]) -> bool:
@@ -86,7 +93,7 @@ class Model(Part):
         return ()
 
 
-def members(name: str, value: object) -> Iterator[tuple[str, Part | Variable]]:
+def members(name: str, value: object) -> Iterator[tuple[str, Member]]:
     """The symbols, ports and models in an attribute, each with its name."""
     if isinstance(value, Part | Variable):
         yield name, value
@@ -108,8 +115,14 @@ def members(name: str, value: object) -> Iterator[tuple[str, Part | Variable]]:
             yield from members(f"{name}[{key}]", item)
 
 
-def own_members(part: Part) -> Iterator[tuple[str, Part | Variable]]:
+def own_members(part: Part) -> Iterator[tuple[str, Member]]:
     """Every member that a model's or port's attributes hold, owned or not."""
     for name, value in vars(part).items():
-        if name != OWNER:
+        if name not in (OWNER, _ONCE_OWNED):
             yield from members(name, value)
+
+
+def once_owned(part: Part) -> list[tuple[str, Member]]:
+    """Each assignment of a member of its own, the latest first. It may since have been replaced."""
+    assigned = vars(part).get(_ONCE_OWNED, {})
+    return [(name, member) for (name, _), member in reversed(assigned.items())]

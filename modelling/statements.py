@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -12,10 +12,12 @@ from .errors import ModelError, caller
 from .model import Model, Port, Statement, own_members
 from .symbols import Value, Variable, as_expression
 
+End: TypeAlias = Port | Variable
+
 
 @dataclass(frozen=True, eq=False)
 class Connection(Statement):
-    ends: tuple[Port | Variable, ...]
+    ends: tuple[End, ...]
 
 
 Clause: TypeAlias = tuple[ca.SX, tuple[tuple[Variable, ca.SX], ...]]
@@ -47,21 +49,28 @@ class HardStop(Statement):
 
 def connect(*ends: Port | Variable) -> Connection:
     """Join two or more ports of one kind, or make two or more plain variables equal."""
+    check_ends("connect", ends)
+    if len({id(end) for end in ends}) < 2:
+        raise ModelError(f"{caller()}: connect needs at least two different ports.")
+    return Connection(ends)
+
+
+def check_ends(statement: str, ends: Sequence[object]) -> None:
+    """Refuse all but ports, or plain variables."""
     for end in ends:
         if isinstance(end, Model):
             ports = [f".{name}" for name, member in own_members(end) if isinstance(member, Port)]
             raise ModelError(
-                f"{caller()}: connect was given a whole {type(end).__name__}. "
+                f"{caller()}: {statement} was given a whole {type(end).__name__}. "
                 + (f"Name one of its ports: {', '.join(ports)}." if ports else "It has no port.")
             )
-        if not isinstance(end, Port | Variable):
+        if not isinstance(end, End):
             hint = " Unpack it with *." if isinstance(end, list | tuple) else ""
-            raise ModelError(f"{caller()}: connect takes ports, not a {type(end).__name__}.{hint}")
-    if len({id(end) for end in ends}) < 2:
-        raise ModelError(f"{caller()}: connect needs at least two different ports.")
+            raise ModelError(
+                f"{caller()}: {statement} takes ports, not a {type(end).__name__}.{hint}"
+            )
     if len({isinstance(end, Port) for end in ends}) > 1:
-        raise ModelError(f"{caller()}: connect cannot join a port with a plain variable.")
-    return Connection(ends)
+        raise ModelError(f"{caller()}: {statement} cannot join a port with a plain variable.")
 
 
 def when(condition: Value, assignments: Mapping[Variable, Value]) -> When:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass
 from numbers import Real
@@ -17,6 +18,9 @@ Value: TypeAlias = float | ca.SX
 
 time = ca.SX.sym("time")
 """The independent variable, in seconds."""
+
+serials = itertools.count()
+"""Numbers symbols, ports and models in the order in which they are made."""
 
 
 def as_expression(value: object, what: str) -> ca.SX:
@@ -104,6 +108,7 @@ class Variable(ca.SX):
         source = caller()
         # A symbol that no model owns has no name, so its CasADi name says where it was made.
         super().__init__(ca.SX.sym(f"{source.file}:{source.line}"))
+        self._ramair_serial = next(serials)
         if flow and stream:
             raise ModelError(f"{source}: a variable cannot be both a flow and a stream.")
         if (fixed or initial) and start is None:

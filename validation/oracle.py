@@ -28,7 +28,7 @@ def residuals(model: Model, result: pd.DataFrame) -> pd.Series:
     """For each equation and connection, its largest residual relative to its largest terms.
 
     Args:
-        model: The top model.
+        model: The top model. It is no variant: nothing in it is replaced, inserted or disconnected.
         result: A run of it with `record=["*"]`.
 
     An equation with `delay` is left out. So are, in the rows where it rests on a `stop`, those of a

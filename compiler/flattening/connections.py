@@ -5,7 +5,7 @@ from __future__ import annotations
 import casadi as ca
 
 from ...modelling.errors import ModelError, Source
-from ...modelling.model import SOURCE, Port
+from ...modelling.statements import Connection
 from ...modelling.units import dimension
 from ..expressions import ZERO, negated, total
 from ..flat import Equation, Var, equate
@@ -39,21 +39,14 @@ class Junctions:
             if len(_flows(port)) != 1:
                 raise ModelError(f"{port.source}: {port.name} has streams, so it needs one flow.")
 
-    def connect(self, ends: tuple[Port, ...], instance: Instance, source: Source) -> None:
-        for end in ends:
-            if id(end) not in self._tree.ports:
-                raise ModelError(
-                    f"{source}: the port made at {vars(end)[SOURCE]} is not part of the model. "
-                    "Assign its component to an attribute of `self` in __init__."
-                )
-        first, *rest = (self._tree.ports[id(end)] for end in ends)
+    def connect(self, connection: Connection, instance: Instance, source: Source) -> None:
+        first, *rest = self._tree.sides(connection, instance, source)
         pairs = [(first, other) for other in rest]
         while pairs:
-            a, b = pairs.pop()
+            (a, a_within), (b, b_within) = joined = pairs.pop()
             _check_match(a, b, source)
             self._join_media(a, b, source)
-            pairs += [(a.ports[name], b.ports[name]) for name in a.ports]
-            joined = [(port, port.instance is instance) for port in (a, b)]
+            pairs += [((a.ports[name], a_within), (b.ports[name], b_within)) for name in a.ports]
             self._sets.join(*joined)
             for end in joined:
                 self._sources.setdefault(end, (source, instance.name))

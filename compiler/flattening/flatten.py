@@ -5,7 +5,6 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Mapping
-from typing import cast
 
 import casadi as ca
 
@@ -48,7 +47,7 @@ class _Flattener:
         for instance, items in yielded:
             for item, source in items:
                 if isinstance(item, Connection) and isinstance(item.ends[0], Port):
-                    self._junctions.connect(cast("tuple[Port, ...]", item.ends), instance, source)
+                    self._junctions.connect(item, instance, source)
                 elif isinstance(item, When):
                     self._mark_discrete_outputs(item)
         flat.equations, flat.crossing_flows = self._junctions.equations()

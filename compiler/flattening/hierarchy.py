@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from types import GeneratorType
 from typing import Any
 
@@ -14,11 +13,15 @@ import numpy as np
 from ...modelling.errors import ModelError, Source
 from ...modelling.experiment import Experiment, Rate
 from ...modelling.guard import building
-from ...modelling.model import OWNER, SOURCE, Model, Part, Port, Statement, own_members
+from ...modelling.model import OWNER, SOURCE, Member, Model, Part, Port, Statement, own_members
+from ...modelling.statements import Connection, End
 from ...modelling.symbols import Discrete, Input, Output, Parameter, Variable
+from ...modelling.variants import Disconnection, Insertion
 from ..expressions import scalars
 from ..flat import Kind, RateGroup, Var, Variables
 from .missing_yield import refuse_missing_yield
+from .replacements import Reader, Replacements
+from .rewiring import Rewired, Rewiring, Yielded
 
 DEFAULT_EXPERIMENT = Experiment(stop=10.0, step=0.01, solver_step=0.001)
 
@@ -32,19 +35,16 @@ class Instance:
     rate: int
     members: list[tuple[Var, Variable]] = field(default_factory=list)
     has_parts: bool = False
-
-    @cached_property
-    def equations(self) -> list[tuple[ca.SX | Statement, Source]]:
-        return list(statements(self, "equations"))
-
-    @cached_property
-    def initial_equations(self) -> list[tuple[ca.SX | Statement, Source]]:
-        return list(statements(self, "initial_equations"))
+    equations: Yielded = field(default_factory=list)
+    initial_equations: Yielded = field(default_factory=list)
 
     @property
     def title(self) -> str:
         kind = type(self.model).__name__
         return f"{self.name} ({kind})" if self.name else kind
+
+    def reader(self, source: Source) -> Reader:
+        return Reader(self.name, self.title, self.model, source)
 
 
 @dataclass(eq=False)
@@ -61,7 +61,7 @@ class PortInstance:
 
 
 class Tree:
-    """The instances, ports and variables of a model."""
+    """The instances, ports and variables of a model, with the changes of a variant carried out."""
 
     def __init__(self, top: Model) -> None:
         if not isinstance(top, Model):
@@ -75,16 +75,83 @@ class Tree:
         self.rates = [RateGroup(None, False, Rate.max_substeps)]
         self.warnings: list[tuple[str, str, int]] = []  # that flattening gave, with file and line
         self.limits: list[tuple[Instance, Any]] = []
-        self._seen: set[int] = {id(top)}
+        self._names: dict[int, str] = {id(top): ""}  # of every member, by id()
+        self._replacements = Replacements(self._names)
         self._pending: list[tuple[Part, str, Instance]] = []
-        self._borrowed: list[tuple[Part | Variable, str, Part, Instance]] = []
+        self._borrowed: list[tuple[Member, str, Part, Instance]] = []
         self._enter_model(top, "", 0)
         while self._pending or self._borrowed:
             if self._pending:
                 self._visit(*self._pending.pop())
-            else:  # its owner is outside this tree, so the first holder here adopts it
-                self._adopt(*self._borrowed.pop(0))
+                continue
+            # Its owner is outside this tree, so the first holder here adopts it.
+            member, name, holder, instance = self._borrowed.pop(0)
+            if id(member) not in self._names and not self._replacements.is_stale(member, holder):
+                self._adopt(member, name, holder, instance)
         self._check_names()
+        if self._replacements:
+            self._redirect_declarations()
+        for instance in self.instances:
+            instance.equations = self._statements(instance, "equations")
+            instance.initial_equations = self._statements(instance, "initial_equations")
+        self._rewire()
+
+    def sides(
+        self, connection: Connection, instance: Instance, source: Source
+    ) -> list[tuple[PortInstance, bool]]:
+        """The ports that a model connects, each with whether it is seen from within its own."""
+        ports = [end for end in connection.ends if isinstance(end, Port)]
+        for port in ports:
+            if id(port) not in self.ports:
+                raise ModelError(
+                    f"{source}: the port made at {vars(port)[SOURCE]} is not part of the model. "
+                    "Assign its component to an attribute of `self` in __init__."
+                )
+        within = [self._is_own(port, instance.model) for port in ports]
+        if isinstance(connection, Rewired):
+            within = list(connection.within[: len(ports)])
+        return [(self.ports[id(port)], flag) for port, flag in zip(ports, within, strict=True)]
+
+    def _is_own(self, end: End, model: Model) -> bool:
+        return id(end) in self.ports and self.ports[id(end)].instance.model is model
+
+    def _redirect_declarations(self) -> None:
+        replacements = self._replacements
+        replacements.repoint()
+        for var, symbol in (pair for instance in self.instances for pair in instance.members):
+            a = var.attributes
+            reader = Reader(var.name, var.name, symbol, a.source)
+            a.start, a.binding = replacements.redirected((a.start, a.binding), reader)
+        self.limits = [
+            (each, replacements.redirected(limit, each.reader(vars(each.model)[SOURCE])))
+            for each, limit in self.limits
+        ]
+
+    def _statements(self, instance: Instance, method: str) -> Yielded:
+        replacements, found = self._replacements, []
+        try:
+            items = _yielded(instance, method)
+        except ModelError as error:
+            replacements.explain_missing(error, instance.title)
+            raise
+        for item, source in items:
+            if replacements:
+                item = replacements.redirected(item, instance.reader(source))
+            if isinstance(item, Statement):
+                found.append((item, source))
+            else:
+                where = f"{source}: in {instance.title},"
+                found += [(equation, source) for equation in _equations(item, where)]
+        return found
+
+    def _rewire(self) -> None:
+        items = (item for instance in self.instances for item, _ in instance.equations)
+        if any(isinstance(item, Insertion | Disconnection) for item in items):
+            rewiring = Rewiring(self._is_own, lambda end: self._names.get(id(end), _NO_MEMBER))
+            for instance in reversed(self.instances):
+                instance.equations = rewiring.add(instance.model, instance.equations)
+            for instance in self.instances:
+                instance.equations = rewiring.standing(instance.equations)
 
     def _enter_model(self, model: Model, name: str, rate: int) -> None:
         instance = Instance(model, name, rate)
@@ -123,7 +190,9 @@ class Tree:
                     f"{instance.title}: {name} is the class {value.__name__} itself. "
                     f"Write {value.__name__}() with brackets."
                 )
-        for local, member in own_members(part):
+        present = list(own_members(part))
+        self._replacements.find(part, prefix, present)
+        for local, member in present:
             name = f"{prefix}.{local}" if prefix else local
             if vars(member).get(OWNER, part) is part:
                 self._adopt(member, name, part, instance)
@@ -133,14 +202,14 @@ class Tree:
                     f"so owns it, and the FMU would lack it. Declare `self.{local}` anew before it "
                     "is used, and tie it to the sub-model's with an equation."
                 )
-            elif id(member) not in self._seen:
+            elif id(member) not in self._names:
                 self._borrowed.append((member, name, part, instance))
         self._pending[first:] = reversed(self._pending[first:])
 
-    def _adopt(self, member: Part | Variable, name: str, holder: Part, instance: Instance) -> None:
-        if id(member) in self._seen:
+    def _adopt(self, member: Member, name: str, holder: Part, instance: Instance) -> None:
+        if id(member) in self._names:
             return
-        self._seen.add(id(member))
+        self._names[id(member)] = name
         port = self.ports.get(id(holder))
         if isinstance(member, Model):
             instance.has_parts = True
@@ -183,16 +252,17 @@ class Tree:
 
 
 _BARE = (Variable, Input, Output, Discrete, Rate)
+_NO_MEMBER = "a port that is not part of the model"
 
 
-def statements(instance: Instance, method: str) -> Iterator[tuple[ca.SX | Statement, Source]]:
+def _yielded(instance: Instance, method: str) -> list[tuple[Any, Source]]:
     """What a method of a model yields, each with its line."""
     function: Callable[[], Any] = getattr(instance.model, method)
     code = getattr(function, "__code__", None)
     if code is getattr(Model, method).__code__:
         if callable(getattr(instance.model, method[:-1], None)):
             raise ModelError(f"{instance.title} defines `{method[:-1]}`; the method is `{method}`.")
-        return
+        return []
     if code is None:
         raise ModelError(f"{instance.title}: `{method}` must be a method.")
     found: list[tuple[Any, Source]] = []
@@ -212,12 +282,7 @@ def statements(instance: Instance, method: str) -> Iterator[tuple[ca.SX | Statem
                 stack.append(iter(item))
             else:
                 found.append((item, where))
-    for item, source in found:
-        if isinstance(item, Statement):
-            yield item, source
-        else:
-            for equation in _equations(item, f"{source}: in {instance.title},"):
-                yield equation, source
+    return found
 
 
 def _position(generator: Any) -> Source | None:

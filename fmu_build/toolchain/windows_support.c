@@ -9,6 +9,12 @@ int __stdcall DllMainCRTStartup(void *module, unsigned long reason, void *reserv
     return 1;
 }
 
+/* The name by which zig 0.14 asks for it. */
+int __stdcall _DllMainCRTStartup(void *module, unsigned long reason, void *reserved)
+{
+    return DllMainCRTStartup(module, reason, reserved);
+}
+
 /* What `isnan` calls where it is not inlined. */
 int __isnan(double x)
 {

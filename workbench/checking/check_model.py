@@ -9,17 +9,19 @@ from pathlib import Path
 
 from fmpy.validation import validate_fmu
 
-from ...compiler import Dae, Loop, tears_of, translate
+from ...compiler import Dae, Loop, Tree, flatten, sort_model, tears_of
 from ...fmu_build.package.archive import read_archive
 from ...fmu_build.package.scenario import FOLDER, expected_outputs
 from ...fmu_build.package.variables import interface
-from ...modelling.errors import ModelWarning, RamairError, first_paragraph, listing
+from ...modelling.errors import ModelError, ModelWarning, RamairError, first_paragraph, listing
+from ...modelling.garbage_collection import collector_paused
 from ...modelling.loading import Target, load
 from ..simulators import Defaults, Signal, is_fmu
 from ..simulators import fmu_file as unpacking
 from ..simulators.reference import defaults_of, signal_of
 from .formulas import formulas
 from .report import Report
+from .shorts import shorted_parts
 
 
 def check(
@@ -38,9 +40,16 @@ def check(
         if set or steady is not None:
             raise RamairError(f"{target} is checked as it was built: nothing can be set.")
         return _check_fmu(Path(str(target)))
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, collector_paused():
         warnings.simplefilter("always", ModelWarning)
-        dae = translate(*load(target, set), steady=steady)
+        model, settings = load(target, set)
+        tree = Tree(model)
+        shorts = shorted_parts(tree)
+        try:
+            dae = sort_model(flatten(tree, settings), steady)
+        except ModelError as error:  # a short is then the likeliest cause
+            error.args = ("\n".join([str(error), *shorts]),)
+            raise
     signals = {variable.var.name: signal_of(variable) for variable in interface(dae, None)}
     problems = list(dict.fromkeys(str(warning.message) for warning in caught))
     return Report(
@@ -50,7 +59,7 @@ def check(
         states=[var.name for var in dae.states],
         loops=[_unknowns(loop) for loop in dae.loops],
         index=dae.index,
-        problems=problems,
+        problems=shorts + problems,
         facts=dict(_facts(dae, signals, len(problems))),
         formulas=formulas(dae),
     )

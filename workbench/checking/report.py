@@ -24,7 +24,8 @@ class Report:
         states: Their names. This, `loops` and `index` are None for an FMU, which does not tell.
         loops: The unknowns of each algebraic loop.
         index: The structural differentiation index.
-        problems: Mismatched units; of an FMU, what breaks the standard or stops it running here.
+        problems: Mismatched units and bypassed parts; of an FMU, what breaks the standard or
+            stops it running here.
         facts: The summary's lines, by heading. Their wording may change.
     """
 
