@@ -5,30 +5,41 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from ...modelling.errors import RamairError
 from ...modelling.loading import Target, load
 from ..plotting.time_series import COLOURS, check_image, literal, new_figure, save_figure
 from ..simulators import is_fmu
-from .schematic import Link, Node, Schematic, schematic
+from .graph import Link, LoosePort, Node, Schematic
+from .layout import (
+    LINE,
+    NAME_SIZE,
+    PORT_INSET,
+    SMALL_SIZE,
+    Box,
+    font_size,
+    lay_out,
+    slot_text,
+    text_size,
+)
+from .schematic import schematic
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# Lengths are in inches, and a point of the plane is a complex number.
-_LETTER = 0.078
-_SIGNAL = "#8a8a8a"
+# Lengths are in points, and a point of the plane is a complex number.
+_MARGIN, _HEAD, _FOOT = 14, 38, 34
+_ARROW = 6
+_SIGNAL, _FAINT = "#8a8a8a", "#667085"
 _STYLES = {  # the fill, the outline and the corners' radius
-    "part": ("#f3f6fa", "#44546a", 0.04),
-    "list": ("#f3f6fa", "#44546a", 0.04),
-    "input": ("#e6f4ea", "#4c9a63", 0.12),
-    "output": ("#fdf1df", "#c98a2b", 0.12),
-    "port": ("white", "#44546a", 0.12),
-    "variable": ("white", "#cccccc", 0.12),
+    "part": ("#f3f6fa", "#44546a", 3),
+    "list": ("#f3f6fa", "#44546a", 3),
+    "input": ("#e6f4ea", "#4c9a63", 7),
+    "output": ("#fdf1df", "#c98a2b", 7),
+    "port": ("white", "#44546a", 7),
+    "variable": ("white", "#aaaaaa", 7),
+    "label": ("white", "#e2e2e2", 4),
 }
 
 
@@ -41,7 +52,8 @@ def diagram(
 ) -> Figure:
     """Draw a model's parts, their connections and the signals between them.
 
-    The model need not be well posed, so this also helps to find a missing connection.
+    The model need not be well posed, so this also helps to find a missing connection. In
+    an SVG, each part, port, connection, signal and variable has an `id` made of its name.
 
     Args:
         target: A built-in system's name, "file.py:Class", a model or its class.
@@ -56,123 +68,126 @@ def diagram(
     found = schematic(load(target, set)[0], inside)
     if not found.nodes:
         raise RamairError(f"{found.title} has no parts, inputs or outputs to draw.")
-    figure = _draw(found)
+    figure = _Drawing(found).figure
     if output is not None:
         save_figure(figure, output)
     return figure
 
 
-def _half_size(node: Node) -> complex:
-    if node.shape == "junction":
-        return 0.01 + 0.01j
-    lines = node.name.split("\n")
-    width = _LETTER * max(*map(len, lines), 0.8 * len(node.detail)) + 0.2
-    return complex(width / 2, 0.22 if node.detail else 0.055 + 0.07 * len(lines))
+class _Drawing:
+    def __init__(self, found: Schematic) -> None:
+        layout = lay_out(found)
+        kinds = [link.kind for link in found.links] + [port.kind for port in found.loose]
+        named = [kind for kind in dict.fromkeys(kinds) if kind]
+        self._colours = {kind: COLOURS[i % len(COLOURS)] for i, kind in enumerate(named)}
+        self._ids: Counter[str] = Counter()
+        keys = [*named, *["signal"] * (None in kinds), *["not connected"] * bool(found.loose)]
+        legend = sum(text_size(key, 8).real + 40 for key in keys)
+        width = max(layout.size.real, legend, 1.2 * text_size(found.title, 12).real) + 2 * _MARGIN
+        top = layout.size.imag + _HEAD
+        self.figure = new_figure(width / 72, (top + _FOOT) / 72)
+        self.figure.set_layout_engine("none")
+        self._axes = self.figure.add_axes((0, 0, 1, 1))
+        self._axes.set(xlim=(-_MARGIN, width - _MARGIN), ylim=(-_FOOT, top))
+        self._axes.set_axis_off()
+        self._text(found.title, complex(0, top - 18), 12, ha="left", weight="bold")
+        for link, curve in layout.curves.items():
+            self._link(link, curve)
+        for node, box in layout.boxes.items():
+            if node.shape == "junction":
+                kind = next(link.kind for link in found.links if node in (link.a, link.b))
+                self._marker(box.centre, "o", kind, self._id("junction", *node.paths))
+            else:
+                self._box(node, box)
+        self._legend(keys)
 
+    def _id(self, kind: str, *paths: str) -> str:
+        """The same name a second time gets "#2"."""
+        name = f"{kind}:{'|'.join(paths)}"
+        self._ids[name] += 1
+        return name if self._ids[name] == 1 else f"{name}#{self._ids[name]}"
 
-def _centres(found: Schematic) -> dict[Node, complex]:
-    from .layout import place  # scipy.optimize is slow to import
+    def _text(self, text: str, place: complex, size: float, **style: Any) -> None:
+        style = {"ha": "center", "va": "center_baseline", "zorder": 5, **style}
+        self._axes.text(place.real, place.imag, literal(text), size=size, **style)
 
-    number = {node: i for i, node in enumerate(found.nodes)}
-    edges = np.array([(number[link.a], number[link.b]) for link in found.links], int)
-    weights = np.array([2.0 if link.kind else 0.7 for link in found.links])
-    pull = np.array([{"input": -1, "output": 1}.get(node.shape, 0) for node in found.nodes])
-    places = place(len(number), edges.reshape(-1, 2), weights, pull)
-    across = max(2 * _half_size(node).real for node in found.nodes) + 0.55
-    return {
-        node: complex(across * x, 0.95 * y) for node, (x, y) in zip(number, places, strict=True)
-    }
+    def _lines(self, node: Node, centre: complex) -> None:
+        lines, size = node.name.split("\n"), font_size(node)
+        for number, (line, path) in enumerate(zip(lines, node.paths, strict=False)):
+            place = centre + 1j * LINE * size * ((len(lines) - 1) / 2 - number)
+            is_one = node.shape != "port" and not line.startswith("and ")
+            name = self._id("variable", path) if is_one else None
+            self._text(line, place, size, gid=name, color=_FAINT if node.shape == "label" else "k")
 
+    def _marker(
+        self, place: complex, marker: str, kind: str | None, name: str, *, hollow: bool = False
+    ) -> None:
+        colour = self._colours[kind or ""]
+        style = {"color": colour, "markerfacecolor": "white" if hollow else colour, "zorder": 4}
+        size = 7 if marker == "o" else 4.5
+        self._axes.plot(place.real, place.imag, marker, markersize=size, gid=name, **style)
 
-def _draw(found: Schematic) -> Figure:
-    from matplotlib.lines import Line2D
+    def _frame(self, centre: complex, size: complex, shape: str, name: str | None = None) -> None:
+        from matplotlib.patches import FancyBboxPatch
 
-    centres = _centres(found)
-    kinds = dict.fromkeys(link.kind for link in found.links if link.kind)
-    colours = {kind: COLOURS[i % len(COLOURS)] for i, kind in enumerate(kinds)}
-    left = min((c - _half_size(node)).real for node, c in centres.items()) - 0.2
-    right = max(max((c + _half_size(node)).real for node, c in centres.items()) + 0.2, left + 4)
-    top = max(centre.imag for centre in centres.values()) + 0.7
-    figure = new_figure(right - left, top + 0.75)
-    figure.set_layout_engine("none")
-    axes = figure.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(-0.75, top))
-    axes.set_axis_off()
-    axes.text(left + 0.15, top - 0.15, literal(found.title), weight="bold", size=12, va="top")
-    parallel, drawn = Counter(frozenset((k.a, k.b)) for k in found.links), Counter()
-    for link in found.links:
-        pair = frozenset((link.a, link.b))
-        shift = 0.14 * (drawn[pair] - (parallel[pair] - 1) / 2)
-        drawn[pair] += 1
-        _draw_link(axes, link, centres, shift, colours.get(link.kind or "", _SIGNAL))
-    for node, centre in centres.items():
-        if node.shape != "junction":
-            _draw_node(axes, node, centre)
-    keys = {kind: Line2D([], [], color=colour, lw=2) for kind, colour in colours.items()}
-    if any(link.kind is None for link in found.links):
-        keys["signal"] = Line2D([], [], color=_SIGNAL, lw=0.9, marker=">", markersize=4)
-    if keys:
-        axes.legend(keys.values(), keys, loc="lower left", ncols=6, frameon=False, fontsize=8)
-    return figure
+        (fill, outline, radius), corner = _STYLES[shape], centre - size / 2
+        style = f"round,pad=0,rounding_size={min(radius, size.imag / 2, size.real / 2)}"
+        patch = FancyBboxPatch((corner.real, corner.imag), size.real, size.imag, style)
+        patch.set(facecolor=fill, edgecolor=outline, linewidth=1, zorder=3, gid=name)
+        self._axes.add_patch(patch)
 
+    def _box(self, node: Node, box: Box) -> None:
+        kind = {"part": "part", "list": "part", "port": "port"}.get(node.shape)
+        if node.shape == "list":
+            self._frame(box.centre + 3 + 3j, box.size, node.shape)
+        self._frame(box.centre, box.size, node.shape, kind and self._id(kind, *node.paths))
+        if not node.detail:
+            self._lines(node, box.centre)
+            return
+        self._text(node.name, box.middle + 0.5j * LINE * SMALL_SIZE, NAME_SIZE)
+        self._text(node.detail, box.middle - 0.5j * LINE * NAME_SIZE, SMALL_SIZE, color=_FAINT)
+        for slot, place in box.slots.items():
+            if isinstance(slot, LoosePort):
+                kind = slot.kind
+                self._marker(place, "s", kind, self._id("port", slot.path), hollow=True)
+            elif kind := slot[0].kind:
+                self._marker(place, "s", kind, self._id("port", slot[0].paths[-slot[1]]))
+            if text := slot_text(slot):
+                size, inward = text_size(text, SMALL_SIZE), box.inward[slot]
+                depth = PORT_INSET + (size.real if inward.real else size.imag - 2) / 2
+                self._text(
+                    text, place + depth * inward, SMALL_SIZE, color=self._colours[kind or ""]
+                )
 
-def _draw_node(axes: Axes, node: Node, centre: complex) -> None:
-    from matplotlib.patches import FancyBboxPatch
+    def _link(self, link: Link, curve: list[complex]) -> None:
+        from matplotlib.patches import PathPatch, Polygon
+        from matplotlib.path import Path
 
-    fill, outline, radius = _STYLES[node.shape]
-    half = _half_size(node)
-    for behind in (0.05 + 0.05j, 0) if node.shape == "list" else (0,):
-        corner, style = centre - half + behind, f"round,pad=0,rounding_size={radius}"
-        box = FancyBboxPatch((corner.real, corner.imag), 2 * half.real, 2 * half.imag, style)
-        box.set(facecolor=fill, edgecolor=outline, linewidth=1, zorder=3)
-        axes.add_patch(box)
-    x, y = centre.real, centre.imag
-    axes.text(x, y + 0.075 * bool(node.detail), node.name, size=9, ha="center", va="center")
-    axes.text(x, y - 0.1, node.detail, size=7, ha="center", va="center", color="#667085")
-
-
-def _draw_link(
-    axes: Axes, link: Link, centres: Mapping[Node, complex], shift: float, colour: str
-) -> None:
-    along = (centres[link.b] - centres[link.a]) / abs(centres[link.b] - centres[link.a])
-    aside = shift * 1j * (along if (along.real, along.imag) > (0, 0) else -along)
-    ends = []
-    for node, port, out in ((link.a, link.ports[0], along), (link.b, link.ports[1], -along)):
-        half, start = _half_size(node), 0 if node.shape == "junction" else aside
-        reach = min(
-            (h - s * np.sign(d)) / abs(d)
-            for h, s, d in ((half.real, start.real, out.real), (half.imag, start.imag, out.imag))
-            if d
-        )
-        end = centres[node] + start + reach * out
-        ends.append((end.real, end.imag))
+        codes = [Path.MOVETO] + [Path.CURVE4] * (len(curve) - 1)
+        line = PathPatch(Path([(z.real, z.imag) for z in curve], codes), fill=False)
         if link.kind:
-            marker, size = ("o", 7) if node.shape == "junction" else ("s", 4.5)
-            axes.plot(*ends[-1], marker, color=colour, markersize=size, zorder=4)
-        if port:
-            _label_port(axes, port, end, out, aside, colour)
-    # A straight line through a third node would seem to end there.
-    a, span = centres[link.a], centres[link.b] - centres[link.a]
-    seen = [(centre - a) / span for centre in centres.values()]
-    blocked = any(0.01 < z.real < 0.99 and abs(z.imag * span) < 0.2 for z in seen)
-    style = {"arrowstyle": "-", "lw": 1.8} if link.kind else {"arrowstyle": "-|>", "lw": 0.8}
-    style |= {"color": colour, "shrinkA": 0, "shrinkB": 0}
-    style["connectionstyle"] = f"arc3,rad={blocked / abs(span)}"
-    axes.annotate("", ends[1], ends[0], arrowprops=style, size=9, zorder=2 if link.kind else 1)
+            name = self._id("connection", *sorted(link.paths))
+            line.set(edgecolor=self._colours[link.kind], linewidth=1.8, zorder=2, gid=name)
+        else:
+            name = self._id("signal", f"{link.a.paths[0]}>{link.b.paths[0]}")
+            line.set(edgecolor=_SIGNAL, linewidth=0.8, zorder=1, gid=name)
+        if not link.kind and link.b.shape != "label":
+            tip = curve[-1]
+            back = next((z - tip for z in reversed(curve) if abs(z - tip) > _ARROW), -1)
+            corners = [tip + _ARROW * back / abs(back) * z for z in (0, 1 + 0.35j, 1 - 0.35j)]
+            head = Polygon([(z.real, z.imag) for z in corners], color=_SIGNAL, linewidth=0)
+            self._axes.add_patch(head)
+        self._axes.add_patch(line)
 
+    def _legend(self, keys: list[str]) -> None:
+        from matplotlib.lines import Line2D
 
-def _label_port(
-    axes: Axes, port: str, end: complex, out: complex, aside: complex, colour: str
-) -> None:
-    """Beside the line that leaves the port in the direction `out`, clear of the part's box.
-
-    Of two upright lines side by side, each has its label on the outside, towards `aside`.
-    """
-    if abs(out.imag) < 1e-9:
-        place, right, above = end + 0.05 * out + 0.03j, out.real > 0, True
-    elif abs(out.real) < 1e-9:
-        right, above = aside.real >= 0, out.imag > 0
-        place = end + 0.04 * out + (0.05 if right else -0.05)
-    else:
-        place, right, above = end + 0.22 * out, out.real > 0, out.imag < 0
-    alignment = {"ha": "left" if right else "right", "va": "bottom" if above else "top"}
-    axes.text(place.real, place.imag, port, alignment, size=6.5, color=colour, zorder=5)
+        styles: dict[str, dict[str, Any]] = {
+            **{kind: {"color": colour, "lw": 2} for kind, colour in self._colours.items()},
+            "signal": {"color": _SIGNAL, "lw": 0.9, "marker": ">", "markersize": 4},
+            "not connected": {"color": _FAINT, "lw": 0, "marker": "s", "mfc": "white", "ms": 4.5},
+        }
+        if keys:
+            lines = [Line2D([], [], **styles[key]) for key in keys]
+            options = {"loc": "lower left", "ncols": len(keys), "frameon": False, "fontsize": 8}
+            self._axes.legend(lines, map(literal, keys), **options)
