@@ -14,5 +14,6 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):
-    """Start the notebooks first, or one core would end the run alone with the longest."""
-    items.sort(key=lambda item: "test_notebook_runs" not in item.name)
+    """Start the longest tests first, or one core would end the run alone with one of them."""
+    longest = ("test_notebook_runs", "test_your_own_aircraft")
+    items.sort(key=lambda item: not item.name.startswith(longest))
