@@ -151,7 +151,9 @@ class Replacements:
             if is_present:
                 return old
             if isinstance(old, Variable) and old.attributes.binding is not None:
-                return self._expression(old.attributes.binding, reader)
+                name = self._names.get(id(root.new), root.name)
+                heir = replace(reader, name=name, member=old)  # the expression is as old as `old`
+                return self._expression(old.attributes.binding, heir)
             raise self._error(former, reader, "which has left the model")
         problem = _mismatch(former, new if id(new) in self._names else None)
         if problem and not is_present:

@@ -145,6 +145,14 @@ def test_a_part_can_be_replaced_twice_and_split_in_two():
     assert end(model, "reading", "load.R", "rest.R", "i") == pytest.approx([8, 2, 4, 3])
 
 
+def test_an_expression_taken_from_an_old_part_follows_earlier_replacements():
+    def change(m):
+        m.leg.gauge = Gauge(2.0)
+        m.doubled = Signal(m.doubled + 1)
+
+    assert end(variant(change), "doubled") == pytest.approx([17])
+
+
 def test_parts_that_were_handed_the_old_one_get_the_new():
     class Law(Model):
         def __init__(self):
