@@ -132,7 +132,7 @@ class Tree:
         try:
             items = _yielded(instance, method)
         except ModelError as error:
-            replacements.explain_missing(error, instance.title)
+            replacements.explain(error, instance.reader(vars(instance.model)[SOURCE]))
             raise
         for item, source in items:
             if replacements:

@@ -169,17 +169,21 @@ class Replacements:
             + _story(former.replacement)
         )
 
-    def explain_missing(self, error: ModelError, reader: str) -> None:
-        """Raise a better error, if this one is that a new part lacks an attribute of the old."""
-        cause = error.__cause__
-        if isinstance(cause, AttributeError) and cause.name:
-            for former in self._formers.values():
-                if former.successor is cause.obj and hasattr(former.member, cause.name):
-                    where = str(error).partition(": ")[0]
-                    raise ModelError(
-                        f"{where}: {reader} still reads the old {former.name}.{cause.name}, "
-                        f"{_LACKING}. {_story(former.replacement)}"
-                    ) from cause
+    def explain(self, error: ModelError, reader: Reader) -> None:
+        """Raise a better error, if a model's Python has failed for want of an old part."""
+        cause, where = error.__cause__, str(error).partition(": ")[0]
+        for former in self._formers.values() if isinstance(cause, AttributeError) else ():
+            name = getattr(cause, "name", None)
+            if former.successor is getattr(cause, "obj", None) and name in vars(former.member):
+                raise ModelError(
+                    f"{where}: {reader.title} still reads the old {former.name}.{name}, "
+                    f"{_LACKING}. {_story(former.replacement)}"
+                ) from cause
+        roots = dict.fromkeys(former.replacement for former in self._formers.values())
+        stories = [_story(root) for root in roots if root.owner == reader.name and not root.is_kept]
+        if stories and isinstance(cause, AttributeError | LookupError):
+            opening = f"{error}\n{reader.title} may still read an old part."
+            raise ModelError(" ".join([opening, *stories])) from cause
 
 
 def _within(name: str, part: str) -> bool:

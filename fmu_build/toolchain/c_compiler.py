@@ -143,8 +143,11 @@ def _zig_runtime(folder: Path, tool: str) -> Iterator[None]:
     """Lend zig the C runtime that it takes seconds to build for its first link.
 
     zig neither checks nor prunes its cache. So it gets a new one for each call, and the runtime is
-    kept as an entry of ours.
+    kept as an entry of ours, unless the user has chosen a cache for zig.
     """
+    if "ZIG_GLOBAL_CACHE_DIR" in os.environ:
+        yield
+        return
     path = entry("compiler", ".zip", tool)
     if (kept := fetch(path)) is not None:
         zipfile.ZipFile(io.BytesIO(kept)).extractall(folder)

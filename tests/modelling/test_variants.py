@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from ramair.compiler import Tree
 from ramair.components.blocks import Lag
 from ramair.components.electrical import Capacitor, Ground, Pin, Resistor, VoltageSource
 from ramair.components.gas import Orifice, PressureSensor, Reservoir, Volume
@@ -25,7 +26,9 @@ from ramair.modelling import (
     insert,
     when,
 )
+from ramair.modelling.loading import catalogue, load
 from ramair.workbench import check, run
+from ramair.workbench.checking.shorts import shorted_parts
 
 
 class Gauge(Model):
@@ -214,6 +217,19 @@ def test_a_neighbour_in_a_list_does_not_succeed_a_removed_part():
         check(variant(lambda m: m.leg.r.pop(0)))
 
 
+def test_a_model_that_misses_a_deleted_part_is_named_with_it():
+    class Gaugeless(Leg):
+        def __init__(self):
+            super().__init__()
+            self.reading = Signal(0.0)
+            del self.gauge
+
+    with pytest.raises(
+        ModelError, match=r"Gaugeless may still read .* gauge \(the Gauge.* removed"
+    ):
+        check(Gaugeless)
+
+
 def three_ohms(m):
     m.extra = Resistor(3.0)
 
@@ -381,6 +397,16 @@ def test_check_warns_of_a_part_whose_ports_are_joined(make, statements, bypassed
     report = check(variant(assign("extra", make), statements))
     assert {p.partition(" is bypassed: ")[0] for p in report.problems} == {*bypassed}
     assert report.facts["Units"].startswith("no mismatch")
+
+
+@pytest.mark.slow
+def test_no_part_of_a_built_in_system_counts_as_bypassed():
+    names = set(catalogue()) - {
+        "bleed-air",
+        "bleed-air-twin",
+        "hx-bench",
+    }  # the plant has their parts
+    assert [short for name in names for short in shorted_parts(Tree(load(name)[0]))] == []
 
 
 def test_a_short_is_named_where_it_makes_the_model_ill_posed():

@@ -49,7 +49,7 @@ def _passages(ports: list[PortInstance]) -> Iterator[tuple[PortInstance, ...]]:
     """The pairs of a part's ports between which something is meant to flow.
 
     Ports of one kind are declared in such pairs, like a transformer's. A list of them is a
-    volume's, unless the part has other ports too, as a pipe has besides those of its cells' walls.
+    volume's, unless the part has more, as a pipe has besides the ports of its cells' walls.
     """
     kinds: dict[frozenset[str], list[PortInstance]] = defaultdict(list)
     for port in ports:
@@ -58,5 +58,5 @@ def _passages(ports: list[PortInstance]) -> Iterator[tuple[PortInstance, ...]]:
         single = [port for port in alike if not port.name.endswith("]")]
         yield from zip(single[::2], single[1::2], strict=False)
         listed = [port for port in alike if port.name.endswith("]")]
-        if len(ports) - len(listed) <= 1:
+        if len(ports) - len(listed) <= 1 and len({p.name.rpartition("[")[0] for p in listed}) == 1:
             yield from combinations(listed, 2)
