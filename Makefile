@@ -1,12 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL = -m pip install --quiet $(PIP_FLAGS)
 
-# Else each of the tests' many processes would compile ramair anew. With it, pip need not compile
-# the thousands of modules that nothing imports.
+# Else each of the tests' many processes would compile ramair anew.
 unexport PYTHONDONTWRITEBYTECODE
-INSTALL := -m pip install --quiet --no-compile
 
-.PHONY: setup demo test oldest quick lint docs bench clean
+.PHONY: setup demo test pytest oldest quick lint docs bench clean
 
 setup: .venv/installed
 
@@ -29,15 +28,21 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
 
-test: lint
+test: lint pytest
+
+pytest: setup
 	$(BIN)/pytest -n auto --dist worksteal -ra --durations=15
 
-# The command line's tests, with the oldest version of each dependency that pyproject.toml allows.
-oldest:
+.venv-oldest/installed: pyproject.toml .ci/oldest.py
 	$(PYTHON) -m venv --clear .venv-oldest
 	$(PYTHON) .ci/oldest.py > .venv-oldest/requirements.txt
-	.venv-oldest/bin/python $(INSTALL) --editable '.[files]' \
-		--requirement .venv-oldest/requirements.txt pytest pytest-xdist hypothesis
+	.venv-oldest/bin/python $(INSTALL) --requirement .venv-oldest/requirements.txt \
+		pytest pytest-xdist hypothesis
+	touch $@
+
+# The command line's tests, with the oldest version of each dependency that pyproject.toml allows.
+oldest: .venv-oldest/installed
+	.venv-oldest/bin/python $(INSTALL) --editable '.[files]'
 	.venv-oldest/bin/pytest -n auto -ra tests/cli --ignore tests/cli/test_installed.py
 
 quick: setup
