@@ -1,17 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL = -m pip install --quiet $(PIP_FLAGS)
 
-.PHONY: setup demo test oldest quick lint docs bench clean
+# Else each of the tests' many processes would compile ramair anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: setup demo test pytest oldest quick lint docs bench clean
 
 setup: .venv/installed
 
 .venv/runnable: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python $(INSTALL) --editable .
 	touch $@
 
 .venv/installed: .venv/runnable
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python $(INSTALL) --editable '.[dev]'
 	touch $@
 
 demo: .venv/runnable
@@ -24,15 +28,21 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright
 
-test: lint
+test: lint pytest
+
+pytest: setup
 	$(BIN)/pytest -n auto --dist worksteal -ra --durations=15
 
-# The command line's tests, with the oldest version of each dependency that pyproject.toml allows.
-oldest:
+.venv-oldest/installed: pyproject.toml .ci/oldest.py
 	$(PYTHON) -m venv --clear .venv-oldest
 	$(PYTHON) .ci/oldest.py > .venv-oldest/requirements.txt
-	.venv-oldest/bin/python -m pip install --quiet --no-compile --editable '.[files]' \
-		--requirement .venv-oldest/requirements.txt pytest pytest-xdist hypothesis
+	.venv-oldest/bin/python $(INSTALL) --requirement .venv-oldest/requirements.txt \
+		pytest pytest-xdist hypothesis
+	touch $@
+
+# The command line's tests, with the oldest version of each dependency that pyproject.toml allows.
+oldest: .venv-oldest/installed
+	.venv-oldest/bin/python $(INSTALL) --editable '.[files]'
 	.venv-oldest/bin/pytest -n auto -ra tests/cli --ignore tests/cli/test_installed.py
 
 quick: setup
