@@ -28,19 +28,25 @@ def operator_name(node: ca.SX) -> str | None:
 
 def walk(root: ca.SX, done: Container[int]) -> Iterator[tuple[int, ca.SX, list[ca.SX]]]:
     """Yield `(key, node, operands)`, operands first. The caller adds each key to `done`."""
-    stack: list[tuple[ca.SX, list[ca.SX] | None]] = [(root, None)]
+    for node_key, node, children, _ in _walk(root, done):
+        yield node_key, node, children
+
+
+def _walk(root: ca.SX, done: Container[int]) -> Iterator[tuple[int, ca.SX, list[ca.SX], list[int]]]:
+    """With the operands' keys too, since each call of CasADi takes longer than the rest."""
+    stack: list[tuple[int, ca.SX, list[ca.SX] | None, list[int]]] = [(key(root), root, None, [])]
     while stack:
-        node, children = stack.pop()
-        node_key = node.element_hash()
+        node_key, node, children, keys = stack.pop()
         if node_key in done:
             continue
         if children is None:
             children = operands(node)
-            if children:
-                stack.append((node, children))
-                stack.extend((child, None) for child in reversed(children))
+            keys = [child.element_hash() for child in children]
+            pairs = zip(keys[::-1], children[::-1], strict=True)
+            if waiting := [(k, child, None, keys) for k, child in pairs if k not in done]:
+                stack += [(node_key, node, children, keys), *waiting]
                 continue
-        yield node_key, node, children
+        yield node_key, node, children, keys
 
 
 def frontier(roots: Sequence[ca.SX], is_open: Callable[[ca.SX], bool]) -> list[ca.SX]:
@@ -73,19 +79,20 @@ class Rewriter:
     def __init__(self, rule: Callable[[ca.SX, list[ca.SX]], ca.SX | None]) -> None:
         self._rule = rule
         self._results: dict[int, ca.SX] = {}
+        self._changed: set[int] = set()
         self._roots: list[ca.SX] = []  # keeps the keys valid
 
     def __call__(self, root: ca.SX) -> ca.SX:
         results = self._results
         self._roots.append(root)
-        for node_key, node, children in walk(root, results):
-            old = [child.element_hash() for child in children]
-            new = [results[k] for k in old]
+        for node_key, node, _, keys in _walk(root, results):
+            new = [results[k] for k in keys]
             result = self._rule(node, new)
-            if result is None:
-                changed = any(n.element_hash() != k for n, k in zip(new, old, strict=True))
-                result = rebuild(node, new) if changed else node
-            results[node_key] = result
+            if result is None and not self._changed.isdisjoint(keys):
+                result = rebuild(node, new)
+            if result is not None and result.element_hash() != node_key:
+                self._changed.add(node_key)
+            results[node_key] = node if result is None else result
         return results[root.element_hash()]
 
 

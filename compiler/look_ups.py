@@ -27,29 +27,33 @@ def array_of(node: ca.SX) -> Array | None:
     return array_named(node.dep(0).name()) if node.is_op(LOOK_UP) else None
 
 
-def evaluable(expressions: Sequence[ca.SX]) -> list[ca.SX]:
-    """The same expressions in a form that CasADi can evaluate."""
+def evaluable(expressions: Sequence[ca.SX], rewrite: Rewriter | None = None) -> list[ca.SX]:
+    """The same expressions in a form that CasADi can evaluate.
+
+    Calls whose expressions have much in common can share a `Rewriter(write_out)`.
+    """
     if not any(array_named(symbol.name()) for symbol in ca.symvar(column(expressions))):
         return list(expressions)
-
-    def write_out(node: ca.SX, operands: list[ca.SX]) -> ca.SX | None:
-        data = array_of(node)
-        if data is None:
-            return None
-        x, values = operands[1], data.values.tolist()
-        if not data.is_axis:
-            if len(values) > _SHORT:
-                return data.look_up(x)
-            found = total(ca.if_else(x == i, value, 0) for i, value in enumerate(values))
-        elif len(values) > _SHORT:
-            near = data.look_up(x)  # which rounding may have put one too high
-            return near - ca.logic_and(near > 0, x < array(values).look_up(near))
-        else:
-            found = total(x >= value for value in values[1:])
-        return found + ca.if_else(x <= ca.inf, 0, ca.DM.nan())
-
-    rewrite = Rewriter(write_out)
+    rewrite = rewrite or Rewriter(write_out)
     return [rewrite(expression) for expression in expressions]
+
+
+def write_out(node: ca.SX, operands: list[ca.SX]) -> ca.SX | None:
+    """A look-up as an expression, if this node is one."""
+    data = array_of(node)
+    if data is None:
+        return None
+    x, values = operands[1], data.values.tolist()
+    if not data.is_axis:
+        if len(values) > _SHORT:
+            return data.look_up(x)
+        found = total(ca.if_else(x == i, value, 0) for i, value in enumerate(values))
+    elif len(values) > _SHORT:
+        near = data.look_up(x)  # which rounding may have put one too high
+        return near - ca.logic_and(near > 0, x < array(values).look_up(near))
+    else:
+        found = total(x >= value for value in values[1:])
+    return found + ca.if_else(x <= ca.inf, 0, ca.DM.nan())
 
 
 def evaluate(matrix: ca.SX, value_of: Callable[[ca.SX], float]) -> ca.DM:

@@ -7,16 +7,19 @@ which costs time but not accuracy.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from weakref import WeakKeyDictionary
 
 import casadi as ca
 import numpy as np
 
-from ..expressions import column, key, substitute
+from ..expressions import Rewriter, column, key, substitute
 from ..flat import FlatModel, Kind, Var
-from ..look_ups import evaluable
+from ..look_ups import evaluable, write_out
 from .staircases import Staircase
 
 _POINTS, _ITERATIONS = 48, 30
+_WRITERS: WeakKeyDictionary[FlatModel, Rewriter] = WeakKeyDictionary()
+"""One for each model, since the expressions of its switches have much in common."""
 
 
 def is_continuous(
@@ -25,7 +28,8 @@ def is_continuous(
     """Whether the `values`, in which the symbol `level` stands for the staircase at `u`, are."""
     read = [var for var in flat.variables.within(u, *values) if var in flat.calculated]
     u, *values = evaluable(
-        substitute([u, *values], {key(v.symbol): flat.calculated[v] for v in read})
+        substitute([u, *values], {key(v.symbol): flat.calculated[v] for v in read}),
+        _WRITERS.setdefault(flat, Rewriter(write_out)),
     )
     symbols = [symbol for symbol in ca.symvar(column([u, *values])) if key(symbol) != key(level)]
     variables, x = [flat.variables[symbol] for symbol in symbols], column(symbols)

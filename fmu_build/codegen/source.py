@@ -51,6 +51,8 @@ class Sources:
     def apart(self) -> list[str]:
         """Translation units for a shared library. The runtime's is the same for every model."""
         bodies = [self.runtime, self.reals + self.prototypes + self.tables, *self.code]
+        if sum(map(len, bodies[1:])) < _FILE_SIZE / 5:  # starting a compiler takes longer than this
+            bodies[1:] = ["".join(bodies[1:])]
         head = f"#define RAMAIR_APART\n{self.header}\n{runtime_text(LOOK_UPS)}"
         return [f"{head}\n{body}" for body in bodies]
 
