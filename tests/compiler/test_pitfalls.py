@@ -90,6 +90,7 @@ def test_capacitors_in_series_follow_a_ramp_but_refuse_a_step():
         run(model(ca.if_else(time > 1, 1, 0)), stop=2)
 
 
+@pytest.mark.filterwarnings("ignore:.*more events fall in one step")
 @pytest.mark.parametrize("restitution", [0.1, 0.7])
 def test_bounces_that_die_out_need_a_stop(solver, restitution):
     def model(*more):
@@ -99,7 +100,8 @@ def test_bounces_that_die_out_need_a_stop(solver, restitution):
 
         return Sketch(body, h=Output(start=1.0), v=Variable())
 
-    r = run(model(lambda m: stop(m.h, 0, velocity=m.v)), stop=3, solver=solver)
+    r = run(model(lambda m: stop(m.h, 0, velocity=m.v)), stop=3, solver=solver, record=["*"])
+    assert solver != "adaptive" or r["solver.warnings"].iloc[-1] == 0
     assert r.h.min() >= 0
     assert r.h.iloc[-1] < 1e-5
     with pytest.raises(SimulationError, match="more often than the solver can follow"):

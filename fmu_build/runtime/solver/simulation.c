@@ -131,13 +131,17 @@ static int end_at_event(Solver *m, double t, double h, EventBudget *budget, doub
     trigger = urgent_trigger(w);
     if (trigger >= 0 && budget->located > 0) {
         budget->located--;
-        return locate_event(m, t, h, share);
+        if (!locate_event(m, t, h, share)) return 0;
+        /* The overshoot of locating can keep bounces alive for ever. */
+        if (budget->has_bounced && *share < 1e-6 && budget->located > LOCATED_EVENTS) budget->located -= budget->located / 8;
+        return 1;
     }
     if (trigger >= 0) {
         const int is_clause = trigger_kind(trigger) == TRIGGER_CLAUSE;
+        /* Bounces that die out on a stop are no loss. The steps may be too short to reach past it. */
+        const int dies_out = risen_of_kind(w, TRIGGER_STOP) >= 0 || (budget->has_bounced && h < 1e-4 * w[MODEL.step]);
         budget->late_reset = risen_of_kind(w, TRIGGER_RESET);
-        /* Bounces that die out on a stop are no loss. */
-        if (risen_of_kind(w, TRIGGER_STOP) < 0 && (is_clause || !budget->has_bounced || budget->late_reset >= 0)) {
+        if (!dies_out && (is_clause || !budget->has_bounced || budget->late_reset >= 0)) {
             warn_of_events(m, trigger);
         }
     } else if (*share < 1.0 && !budget->has_bounced) {
