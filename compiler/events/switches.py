@@ -11,8 +11,11 @@ from dataclasses import dataclass, field
 
 import casadi as ca
 
+from ...modelling.errors import Source
+from ...modelling.symbols import Attributes
 from ..expressions import ONE
-from ..flat import Var
+from ..flat import FlatModel, Kind, Var
+from ..text import expression_text
 from .staircases import Staircase
 
 UNTRIED = -2.0
@@ -93,3 +96,11 @@ class Change:
     condition: ca.SX
     distance: ca.SX
     assignments: dict[Var, ca.SX]
+
+
+def new_mode(flat: FlatModel, name: str, source: Source) -> Var:
+    return flat.variables.new(f"the mode of {name}", Kind.DISCRETE, Attributes(source))
+
+
+def switch_name(flat: FlatModel, node: ca.SX, source: Source) -> str:
+    return f"{expression_text(node, flat.variables, 60)} ({source})"
