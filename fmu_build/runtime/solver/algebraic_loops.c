@@ -123,6 +123,8 @@ static int newton(Solver *m, const Loop *loop)
             continue;
         }
         if (size <= NEWTON_TOLERANCE && is_met(w, loop, 1e-6)) return conclude(m, loop, base, step);
+        /* Residuals that are mere rounding get no better, however ill-conditioned the loop is. */
+        if (size < 1e-3 && is_met(w, loop, 4e-16)) return 1;
         is_noise = size < NEWTON_NOISE && (is_met(w, loop, 1e-4) || is_rounding(loop, base, step, 1e-14));
         is_noise |= size < 1e-3 && is_met(w, loop, 1e-14); /* as where only leaks hold a potential */
         for (;;) {
