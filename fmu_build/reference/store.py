@@ -113,6 +113,9 @@ class Store:
                     change = np.linalg.solve(jacobian, residual)
                 except np.linalg.LinAlgError:
                     return False
+                is_near = np.all(np.abs(change) <= 1e-3 * (scale + np.abs(z)))
+                if is_near and np.all(np.abs(residual) <= 4e-16 * sizes()):
+                    return True  # mere rounding, which an ill-conditioned loop magnifies
                 z = z - change
                 small = np.all(np.abs(change) <= 1e-10 * (scale + np.abs(z)))
                 if small and np.all(np.abs(residual) <= 1e-6 * sizes() + 1e-7):
