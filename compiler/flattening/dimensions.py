@@ -30,11 +30,16 @@ class _Mismatch(Exception):
 
 
 class DimensionCheck:
-    """Infers dimensions. None stands for an unknown one, which fits any other."""
+    """Infers dimensions. None stands for an unknown one, which fits any other.
+
+    A term that owes its dimension to no declared unit is like a number, and fits any other too.
+    CasADi drops a factor of 1, so `sin(w * time)` may well be a sine of 1 V, and `time` a ramp.
+    """
 
     def __init__(self, flat: FlatModel) -> None:
         self._flat, self._variables = flat, flat.variables
         self._known: dict[int, Dimension | None] = {}
+        self._declared: set[int] = set()  # the nodes whose dimension stems from a declared unit
         self._alive: list[ca.SX] = []
         self._warned: set[Source] = set()
 
@@ -45,6 +50,8 @@ class DimensionCheck:
             for side in (left, right):
                 for node_key, node, operands in walk(side, self._known):
                     self._known[node_key] = self._infer(node, operands)
+                    if self._is_declared(node, operands):
+                        self._declared.add(node_key)
             self._alike(left, right)
         except _Mismatch as mismatch:
             if source not in self._warned:
@@ -56,15 +63,27 @@ class DimensionCheck:
         unit = unit or dimension_text(self._known[key(node)] or PURE)
         return f"{expression_text(node, self._variables)} is in {unit}"
 
-    def _declares_units(self, *nodes: ca.SX) -> bool:
-        """Time has a unit unasked, and `sin(time)` alone should bother nobody."""
-        return any(var.declared and var.attributes.unit for var in self._variables.within(*nodes))
+    def _is_declared(self, node: ca.SX, operands: list[ca.SX]) -> bool:
+        if node.is_symbolic():
+            var = self._variables[node]
+            return var.declared and bool(var.attributes.unit)
+        if node.op() in _ALIKE or node.op() in (ca.OP_MUL, ca.OP_DIV):
+            sources = operands
+        elif node.op() in (*_KEEPING, *_POWERS, ca.OP_POW, ca.OP_CONSTPOW):
+            sources = operands[:1]
+        elif node.is_op(ca.OP_IF_ELSE_ZERO):
+            sources = operands[1:]
+        else:
+            sources = operands[:1] if operator_name(node) not in (None, "stuck") else []
+        return self._known[key(node)] is not None and any(key(o) in self._declared for o in sources)
 
     def _alike(self, a: ca.SX, b: ca.SX) -> Dimension | None:
         x, y = self._known[key(a)], self._known[key(b)]
-        if x and y and x != y and math.dist(x, y) > 1e-9 and self._declares_units(a, b):
+        if not (x and y and math.dist(x, y) > 1e-9):
+            return x or y
+        if key(a) in self._declared and key(b) in self._declared:
             raise _Mismatch(f"{self._describe(a)} but {self._describe(b)}")
-        return x or y
+        return x if key(a) in self._declared else y if key(b) in self._declared else None
 
     def _factor(self, node: ca.SX) -> Dimension | None:
         if node.is_constant():
@@ -83,6 +102,8 @@ class DimensionCheck:
         first, op, name = self._known[key(operands[0])], node.op(), operator_name(node)
         if name is not None and is_of_an_array(name):
             return None
+        if name == "stuck":
+            return PURE
         if name is not None:
             return _product(first, _PER_SECOND, 1) if name == "der" else first
         if op in _ALIKE or op in _COMPARISONS:
@@ -103,7 +124,7 @@ class DimensionCheck:
             return first
         if op in _LOGIC or first is None:
             return PURE if op in _LOGIC else None
-        if math.dist(first, PURE) > 1e-9 and self._declares_units(operands[0]):
+        if math.dist(first, PURE) > 1e-9 and key(operands[0]) in self._declared:
             raise _Mismatch(f"a function needs a pure number, but {self._describe(operands[0])}")
         return PURE
 

@@ -229,6 +229,29 @@ def test_mismatched_dimensions_warn():
     assert found == []
 
 
+@pytest.mark.parametrize(
+    "voltage",
+    [
+        lambda m: 1 * ca.sin(100 * time),
+        lambda m: 2 * ca.sin(2 * math.pi * m.f * time),
+        lambda m: 0.5 + 0.5 * ca.cos(m.f * time),
+        lambda m: m.bias + 1 * ca.exp(-m.f * time),
+        lambda m: 4 * (m.bias > 0),
+        lambda m: ca.fmin(1 * time, m.bias),
+    ],
+)
+def test_an_amplitude_that_casadi_drops_or_that_looks_pure_may_have_a_unit(voltage):
+    def model(body):
+        members = {"f": Parameter(50, unit="Hz"), "bias": Parameter(1, unit="V")}
+        return Sketch(body, v=Variable(unit="V"), **members)
+
+    with warnings.catch_warnings(record=True) as found:
+        translate(model(lambda m: [m.v == voltage(m)]))
+    assert found == []
+    with pytest.warns(ModelWarning, match="do not match"):
+        translate(model(lambda m: [m.v == m.f * ca.sin(m.f * time) + voltage(m)]))
+
+
 def test_casadi_is_unchanged_outside_a_model():
     message(Sketch(lambda m: [m.y == math.sqrt(m.x)]))
     assert math.isnan(float(ca.SX.sym("x")))
