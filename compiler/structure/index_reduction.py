@@ -24,7 +24,7 @@ SINGULAR = 50.0
 """The step fails when the rest has become this many times more sensitive to the states."""
 
 # How much a variable is wanted as a state.
-_ANY, _UNDER_DER, _FIXED, _PREFERRED, _NEEDED = range(5)
+_ANY, _UNDER_DER, _FIXED, _PREFERRED, _BESIDE_NEEDED, _NEEDED = range(6)
 
 
 def reduce_index(flat: FlatModel) -> tuple[list[Var], int]:
@@ -61,7 +61,8 @@ def _state_priorities(flat: FlatModel) -> dict[Var, int]:
         if len(equation.contains) == len(equation.linear) == 2:
             pair = [var.integral or var for var in equation.contains]
             if all(var in wanted for var in pair) and pair != equation.contains:
-                wanted.update(dict.fromkeys(pair, max(wanted[var] for var in pair)))
+                shared = min(max(wanted[var] for var in pair), _BESIDE_NEEDED)
+                wanted.update({var: max(wanted[var], shared) for var in pair})
     return wanted
 
 
