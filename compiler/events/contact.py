@@ -68,7 +68,8 @@ class Contacts:
         equations = [*loop.equations, *(assignment.equation for assignment in loop.inner)]
         own = self._own_equations(rate, equations, limits)
         others = [v for v in loop.members if v.integral in self._states and v is not rate]
-        if others or len(own) != 1 or rate not in self._assigned or rate in self._replaced:
+        is_solved = loop.linear and rate in self._assigned and rate not in self._replaced
+        if others or len(own) != 1 or not is_solved:
             raise ModelError(
                 f"{limits.source}: {rate.name} is solved in a loop with "
                 f"{(others or [v for v in loop.members if v is not rate] or [rate])[0].name}, "

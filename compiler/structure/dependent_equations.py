@@ -45,8 +45,8 @@ def expose_dependent_equations(flat: FlatModel) -> None:
         pivot = min((v for v in row if abs(row[v]) >= 0.1 * largest), key=lambda v: len(users[v]))
         for other in sorted(users[pivot]):
             factor = -rows[other][pivot] / row[pivot]
-            _add_to(rows[other], row, factor)
-            _add_to(sums[other], sums[index], factor)
+            add_to(rows[other], row, factor)
+            add_to(sums[other], sums[index], factor)
             for var in row:
                 (users[var].add if var in rows[other] else users[var].discard)(other)
 
@@ -62,7 +62,7 @@ def _peel(rows: dict[int, Row], users: dict[Var, set[int]]) -> None:
                     lonely.append(other)
 
 
-def _add_to(target: dict[K, float], source: dict[K, float], factor: float) -> None:
+def add_to(target: dict[K, float], source: dict[K, float], factor: float) -> None:
     for item, value in source.items():
         change = factor * value
         target[item] = target.get(item, 0.0) + change
@@ -76,7 +76,7 @@ def _add_up(equations: list[Equation], index: int, factors: dict[int, float]) ->
     rests = []
     for i, factor in factors.items():
         equation = equations[i]
-        _add_to(linear, equation.linear, factor)
+        add_to(linear, equation.linear, factor)
         zeros = {key(var.symbol): ZERO for var in equation.linear}
         rests.append(factor * substitute([equation.residual], zeros)[0])
     residual = total([*(c * var.symbol for var, c in linear.items()), *rests])

@@ -16,8 +16,10 @@ from ..expressions import column, is_affine, key, scalars
 from ..flat import Assertion, Equation, FlatModel, Kind, Var, pattern, symbols_of
 from ..graphs import strong_components
 from ..look_ups import evaluate
+from .cancellation import Sums
 from .closed_form import solve_affine, solve_with_sympy
 from .diagnosis import ill_posed, match_all
+from .one_kink import solve_one_kink
 from .tearing import tear
 
 _TRUTHS = (ca.OP_LT, ca.OP_LE, ca.OP_EQ, ca.OP_NE, ca.OP_AND, ca.OP_OR, ca.OP_NOT)
@@ -33,12 +35,12 @@ class Sorted:
 def sort(flat: FlatModel, equations: Sequence[Equation], unknowns: Sequence[Var]) -> Sorted:
     rows = pattern(equations, unknowns)
     equation_of = match_all(flat, equations, unknowns, rows)
-    result = Sorted()
+    result, sums = Sorted(), Sums(flat)
     for component in strong_components([rows[e] for e in equation_of]):
         members = sorted((unknowns[u] for u in component), key=lambda var: var.name)
         block = [equations[e] for e in sorted(equation_of[u] for u in component)]
-        if len(block) > 1 or not _solve_alone(block[0], members[0], result):
-            solve_loop(flat, block, members, result)
+        if len(block) > 1 or not _solve_alone(block[0], members[0], result, sums):
+            solve_loop(flat, block, members, result, sums)
             result.conditions += whole_number_assertions(members)
     return result
 
@@ -54,14 +56,16 @@ def whole_number_assertions(variables: Sequence[Var]) -> list[Assertion]:
     return found
 
 
-def _solve_alone(equation: Equation, var: Var, result: Sorted) -> bool:
+def _solve_alone(equation: Equation, var: Var, result: Sorted, sums: Sums) -> bool:
     value = solve_affine(equation, var)
     if value is None and (found := solve_with_sympy(equation, var)):
         value, condition = found
         message = f"the equation at {equation.source} has no solution for {var.name}"
         result.conditions.append(Assertion(condition, message, var.rate))
     if value is not None:
-        result.blocks.append(Assignment(var, _of_its_type(var, value, equation), equation))
+        assignment = Assignment(var, _of_its_type(var, value, equation), equation)
+        result.blocks.append(assignment)
+        sums.note(assignment)
     return value is not None
 
 
@@ -78,14 +82,22 @@ def _of_its_type(var: Var, value: ca.SX, equation: Equation) -> ca.SX:
 
 
 def solve_loop(
-    flat: FlatModel, equations: list[Equation], unknowns: list[Var], result: Sorted
+    flat: FlatModel,
+    equations: list[Equation],
+    unknowns: list[Var],
+    result: Sorted,
+    sums: Sums | None = None,
 ) -> None:
     keys = {key(var.symbol) for var in unknowns}
     affine = [is_affine(equation.residual, keys) for equation in equations]
     if all(affine):
         _refuse_singular(flat, equations, unknowns)
-    loop = _tear(equations, unknowns, affine)
+    loop = (sums or Sums(flat)).cancelled(_tear(equations, unknowns, affine))
     result.loops.append(loop)
+    if not loop.linear and (found := solve_one_kink(flat, loop)):
+        result.blocks += [Assignment(loop.tears[0], found[0], loop.equations[0]), *loop.inner]
+        result.conditions.append(found[1])
+        return
     if not loop.linear or len(loop.tears) > 2:
         result.blocks.append(loop)
         return
