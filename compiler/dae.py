@@ -13,6 +13,7 @@ from ..modelling.model import Model
 from .blocks import Block, Loop, Solution, residuals_of, tears_of
 from .events.jumps import make_switches
 from .events.sliding import add_sliding
+from .events.sticking import refuse_sticking_in_loops
 from .events.stops import Stop, apply_stops, check_directions
 from .events.switches import Switch
 from .events.when_clauses import Events, build_events
@@ -122,6 +123,7 @@ def sort_model(flat: FlatModel, steady: bool | None = None) -> Dae:
     known = {*states, *flat.aliases}
     unknowns = [var for var in flat.variables.of_kind(Kind.CONTINUOUS) if var not in known]
     result = sort(flat, flat.equations, unknowns)
+    refuse_sticking_in_loops(flat, result.loops)
     flat.assertions += result.conditions
     flat.assertions += whole_number_assertions(states) + hidden_nan_assertions(
         flat, result.blocks, states

@@ -328,6 +328,7 @@ class FlatModel:
     crossing_flows: list[Var] = field(default_factory=list)  # of connections between two rates
     aliases: dict[Var, tuple[Var, float]] = field(default_factory=dict)  # its stand-in, and sign
     switched: list[Differentiated] = field(default_factory=list)  # those that may jump
+    sticking: dict[Var, ca.SX] = field(default_factory=dict)  # each `stuck`, with its argument
     alias_equations: list[Equation] = field(default_factory=list)  # kept for messages
     hints: list[str] = field(default_factory=list)  # shown only if the model is ill-posed
 
@@ -349,13 +350,14 @@ class FlatModel:
         return mark is not None and key(mark.symbol) in split_linear(operand)[0]
 
     def map_statements(self, new: Callable[[ca.SX], ca.SX]) -> None:
-        """Rewrite what the solver follows besides the equations: conditions, delays, `switched`."""
+        """Rewrite what the solver follows besides the equations: conditions, delays and so on."""
         self.whens = [[replace(b, condition=new(b.condition)) for b in when] for when in self.whens]
         self.delays = [
             replace(d, input=new(d.input), start=None if d.start is None else new(d.start))
             for d in self.delays
         ]
         self.switched = [replace(each, expression=new(each.expression)) for each in self.switched]
+        self.sticking = {var: new(argument) for var, argument in self.sticking.items()}
 
     def warn(self, source: Source, text: str) -> None:
         self.warnings.append((f"{source}: {text}", source.file, source.line))

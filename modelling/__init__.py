@@ -3,7 +3,7 @@
 from .errors import ModelError, ModelWarning, RamairError, SimulationError
 from .experiment import Experiment, Rate
 from .model import Equations, Model, Port
-from .operators import actual_stream, delay, der, in_stream, initial, no_event, pre, sample
+from .operators import actual_stream, delay, der, in_stream, initial, no_event, pre, sample, stuck
 from .statements import connect, require, stop, when
 from .symbols import Constant, Discrete, Input, Output, Parameter, Signal, Value, Variable, time
 from .tables import Table
@@ -38,6 +38,7 @@ __all__ = [
     "require",
     "sample",
     "stop",
+    "stuck",
     "time",
     "when",
 ]

@@ -14,7 +14,7 @@ def _marker(name: str, arity: int) -> ca.Function:
 
 
 _ARITIES = dict.fromkeys(("der", "pre", "in_stream", "actual_stream", "no_event", "sample"), 1)
-_ARITIES |= {"sample_from": 2, "delay": 2, "delay_from": 3}
+_ARITIES |= {"stuck": 1, "sample_from": 2, "delay": 2, "delay_from": 3}
 _MARKERS = {name: _marker(name, n) for name, n in _ARITIES.items()}
 
 INITIAL = ca.SX.sym("initial")
@@ -37,6 +37,16 @@ def pre(expression: Value) -> ca.SX:
 def no_event(expression: Value) -> ca.SX:
     """The expression, with the comparisons and other jumps in it simply evaluated, not located."""
     return _mark("no_event", expression)
+
+
+def stuck(expression: Value) -> ca.SX:
+    """Holds while the expression stays at zero on a jump, such as that of its `sign`.
+
+    It also holds for the instant in which the expression reaches zero. So in
+    `if_else(stuck(v), static, kinetic) * sign(v)`, `static` decides whether a body stops, and when
+    it breaks away.
+    """
+    return _mark("stuck", expression)
 
 
 def sample(period: Value, start: Value | None = None) -> ca.SX:

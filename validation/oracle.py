@@ -194,6 +194,8 @@ class _Oracle:
                 _flow(self._port_of[x.element_hash()][0]) > 0 if name == "actual_stream" else 1
             )
             return ca.if_else(entering, self._mix(x, False), x)
+        if name == "stuck":  # so near zero, it may just have broken away
+            return ca.if_else(ca.fabs(x) > 1e3 * _NEAR, 0, np.nan)
         return x if name == "no_event" else ca.SX(np.nan)
 
     def _rate(self, symbol: ca.SX) -> Any:
@@ -243,7 +245,7 @@ def _flattened(items: Any) -> Iterator[Any]:
 def _sides(equation: ca.SX, dtype: Callable[[ca.SX], type]) -> list[ca.SX]:
     """The terms of left − right. An Integer or a Boolean equals the other side as it is shown."""
     left, right = sorted((equation.dep(0), equation.dep(1)), key=lambda side: dtype(side) is float)
-    shown = {float: right, int: ca.floor(right + 0.5), bool: right != 0}[dtype(left)]
+    shown = {float: right, int: ca.floor(right + 0.5), bool: ca.fabs(ca.sign(right))}[dtype(left)]
     terms, queue = [], [(left, 1), (shown, -1)]
     for node, sign in queue:
         if node.op() in (ca.OP_ADD, ca.OP_SUB) and len(queue) < 200:

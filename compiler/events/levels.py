@@ -77,6 +77,7 @@ class LevelWriter:
         switch = Switch(
             name, stairs, jump.u, mode, level, surface.rates, surface.motion is Motion.TIME
         )
+        switch.stuck = surface.stuck
         value = stairs.level(jump.u)
         if switch.is_timed and not self._as_written:
             value = ca.if_else(flat.variables.initial.symbol, value, mode.symbol)

@@ -25,9 +25,10 @@ from ..blocks import (
     in_order,
     rewritten,
 )
-from ..expressions import ONE, ZERO, column, is_affine, key, scalars, substitute
+from ..expressions import ONE, ZERO, column, is_affine, key, scalars, substitute, total
 from ..flat import FlatModel, Kind, Var, derivatives_of, equate, symbols_of
 from ..graphs import strong_components
+from .sticking import Sticking
 from .switches import UNTRIED, Sliding, Switch
 
 MOST_COPIES = 2000
@@ -75,12 +76,14 @@ def add_sliding(
             as_written = ca.logic_and(ca.logic_not(flat.frozen), switch.has_crossed)
             level = ca.if_else(as_written, switch.staircase.level(switch.u), switch.mode.symbol)
             values.setdefault(switch.level, level)
+    sticking = Sticking(flat, list(shares))
+    values.update(sticking.values)
     blocks = [
         replace(b, value=values[b.var]) if isinstance(b, Assignment) and b.var in values else b
         for b in blocks
     ]
     weights = _Weights(flat, blocks, states, shares, contacts)
-    return in_order([*blocks, *weights.blocks(support)], variables)
+    return in_order([*blocks, *weights.blocks(support, sticking)], variables)
 
 
 def _weigh_sides(
@@ -169,7 +172,7 @@ class _Weights:
         self._holding = Solution(blocks)
         self._keys = {key(share.symbol) for share in shares.values()}
 
-    def blocks(self, support: Mapping[Switch, set[Var]]) -> list[Block]:
+    def blocks(self, support: Mapping[Switch, set[Var]], sticking: Sticking) -> list[Block]:
         flat, found, residuals = self._flat, [], []
         slides = {switch: switch.sliding for switch in self._shares if switch.sliding}
         weights = {key(self._shares[s].symbol): slide.weight.symbol for s, slide in slides.items()}
@@ -179,8 +182,8 @@ class _Weights:
             rate = self._rate(u, switch)
             # A body that rests on its stop is held whatever the friction, which so stays free.
             free = {key(flag.symbol): ZERO for flag in self._contacts}
-            slope = ca.densify(ca.jacobian(substitute([rate], free)[0], share.symbol))
-            (slope,) = substitute([slope], dict.fromkeys(weights, ca.SX(0.5)))
+            (unheld,) = substitute([rate], free)
+            (slope,) = self._slopes(unheld, [share])
             others = [flag for flag, state in self._contacts.items() if support[switch] != {state}]
             held = self._explicit(self._holding.values(others), switch)
             free.update(zip((key(flag.symbol) for flag in others), held, strict=True))
@@ -191,12 +194,25 @@ class _Weights:
             residuals.append((is_held, wanted, weight - (gap >= 0)))
             within = ca.if_else(flat.frozen, weight, ca.fmin(ca.fmax(weight, 0), 1))
             found += [self._assignment(slide.authority, -slope), self._assignment(share, within)]
+            if slide.rest:
+                acting = [v for v in flat.variables.within(unheld) if key(v.symbol) in self._keys]
+                grip = total(map(ca.fabs, self._slopes(unheld, acting)))
+                (rate,) = substitute(substitute([rate], free), weights)
+                motion = sticking.motion(switch, rate, grip)
+                found += map(self._assignment, motion, motion.values())
         unknowns = [slide.weight for slide in slides.values()]
         index = {var: i for i, var in enumerate(unknowns)}
         needs = [[index[v] for v in flat.variables.within(*r) if v in index] for r in residuals]
+        switches = list(slides)
         for group in strong_components(needs):
             found.append(self._solved([unknowns[i] for i in group], [residuals[i] for i in group]))
+            turns = sticking.turns([switches[i] for i in group])
+            found += map(self._assignment, turns, turns.values())
         return found
+
+    def _slopes(self, rate: ca.SX, shares: list[Var]) -> list[ca.SX]:
+        slopes = scalars(ca.jacobian(rate, symbols_of(shares)).T)
+        return substitute(slopes, dict.fromkeys(self._keys, ca.SX(0.5)))
 
     def _assignment(self, var: Var, value: ca.SX) -> Assignment:
         equation = equate(var.symbol, value, var.attributes.source, self._flat.variables)

@@ -31,6 +31,7 @@ class Surface:
     at_zero: set[float] = field(default_factory=set)
     users: dict[Var, None] = field(default_factory=dict)  # one member of each block with one
     rates: set[int] = field(default_factory=set)
+    stuck: list[Var] = field(default_factory=list)  # each `stuck` of its switching function
     is_in_statement: bool = False  # so that nothing tells whether it jumps
     may_jump: bool = True
 
@@ -75,6 +76,10 @@ class Finder:
                 self._watchers.add_window(atom, source, {0})
                 if len(moving) > 1:  # their window may be shorter than a step
                     self._watchers.add(self._jump(atom), atom, source, {0})
+        for var, argument in self._flat.sticking.items():
+            shape, _ = self._shapes.of(as_jump(ca.OP_SIGN, [argument]))
+            if shape in self._surfaces:
+                self._surfaces[shape].stuck.append(self._flat.stand_in(var)[0])
         return list(self._surfaces.values())
 
     def watchers(self) -> list[Watcher]:

@@ -13,13 +13,16 @@ import casadi as ca
 
 from ...modelling.errors import Source
 from ...modelling.symbols import Attributes
-from ..expressions import ONE
+from ..expressions import ONE, ZERO
 from ..flat import FlatModel, Kind, Var
 from ..text import expression_text
 from .staircases import Staircase
 
 UNTRIED = -2.0
 """The margin of a switch that has not slid yet."""
+
+ROUNDING = 1e-11
+"""A `u` that is at rest even for a switch without any authority, such as an open clutch."""
 
 
 @dataclass(eq=False)
@@ -33,6 +36,7 @@ class Switch:
     is_timed: bool  # `u` depends on time and parameters alone
     urgent: ca.SX = field(default_factory=lambda: ONE)  # else a change may wait for the step's end
     sliding: Sliding | None = None
+    stuck: list[Var] = field(default_factory=list)  # what must hold while `u` stays on the jump
 
     @property
     def has_crossed(self) -> ca.SX:
@@ -47,28 +51,32 @@ class Switch:
         )
 
     def changes(self, frozen: ca.SX) -> list[Change]:
+        """Its one change of level; or, if it may slide, the start and the end of that."""
         stairs, u, mode, slide = self.staircase, self.u, self.mode.symbol, self.sliding
         distance = stairs.distance(u, mode)
         if slide is None:
             return [Change(self.has_crossed, distance, {self.mode: stairs.level(u)})]
         # Each crossing slides for an instant, which is how it learns whether it may go on so.
-        is_on, weight = slide.is_on.symbol, slide.weight.symbol
+        is_on, weight, reach = slide.is_on.symbol, slide.weight.symbol, slide.reach
         enter = Change(
             self.has_crossed,
             ca.if_else(is_on, -1, distance - ca.fmax(slide.margin.symbol, 0)),
             {self.mode: stairs.above_nearest_jump(u), slide.is_on: ONE},
         )
-        reach = slide.settling_time * slide.authority.symbol
-        is_near = ca.fabs(u - stairs.edges(mode)[0]) <= slide.band * reach
+        allowed, is_weak = ZERO, reach <= 0
+        if rest := slide.rest:  # without a load, it needs no authority
+            allowed = rest.allowed + 4 * ROUNDING
+            is_weak = ca.logic_and(is_weak, ca.fabs(rest.travel.symbol) > rest.still)
+        is_near = ca.fabs(u - stairs.edges(mode)[0]) <= slide.band * reach + allowed
         excess = ca.fmax(weight - 1, -weight) - 1e-9
-        is_lost = ca.logic_or(reach <= 0, ca.logic_not(ca.logic_or(frozen, is_near)))
+        is_lost = ca.logic_or(is_weak, ca.logic_not(ca.logic_or(frozen, is_near)))
         is_pulled_off = ca.logic_and(reach > 0, is_near)
         level = ca.if_else(is_pulled_off, mode - stairs.rise * (weight < 0.5), stairs.level(u))
         margin = ca.if_else(is_pulled_off, ca.fmax(stairs.distance(u, level), 0) + 1e-9 * reach, -1)
         leave = Change(
             ca.logic_and(is_on, ca.logic_or(excess > 0, is_lost)),
             ca.if_else(is_on, ca.if_else(is_lost, 1, excess), -1),
-            {self.mode: level, slide.is_on: ca.SX(0), slide.margin: margin},
+            {self.mode: level, slide.is_on: ZERO, slide.margin: margin},
         )
         return [enter, leave]
 
@@ -87,6 +95,33 @@ class Sliding:
     states: list[Var]  # that `u` depends on
     settling_time: float  # in which `u` returns to the jump, should it drift
     band: float  # off the jump by more than this share of a settling time's travel, it is free
+    rest: Rest | None = None  # only if something reads `stuck`
+
+    @property
+    def reach(self) -> ca.SX:
+        """How far its authority could move `u` in a settling time."""
+        return self.settling_time * self.authority.symbol
+
+
+@dataclass(eq=False)
+class Rest:
+    """What `sticking.py` needs to tell whether `u` is at rest, although it may not be sliding."""
+
+    leeway: Var  # how far from the jump `u` is at rest; negative as it leaves, and then zero
+    travel: Var  # of `u` in a settling time, at its present rate
+    creep: Var  # how far from the jump the switches that slide may let `u` be
+    any_leaves: Var  # of the switches that act on each other, one ends its sliding now
+    any_changes: Var  # or one starts it
+
+    @property
+    def still(self) -> ca.SX:
+        """A `u` or a travel that is none."""
+        return self.creep.symbol + ROUNDING
+
+    @property
+    def allowed(self) -> ca.SX:
+        """How far `u` may be from the jump, or travel, and yet be at rest."""
+        return ca.fabs(self.leeway.symbol) + self.creep.symbol
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +131,7 @@ class Change:
     condition: ca.SX
     distance: ca.SX
     assignments: dict[Var, ca.SX]
+    may_wait: bool = False  # for the end of the step
 
 
 def new_mode(flat: FlatModel, name: str, source: Source) -> Var:

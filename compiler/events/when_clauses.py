@@ -14,6 +14,7 @@ from ..flat import Assertion, Branch, FlatModel, Kind, Var
 from ..graphs import strong_components
 from .conditions import atoms, distance, outruns, refuse_equality
 from .impulses import continuity_assertions
+from .sticking import changes_of
 from .stops import Stop
 from .switches import Switch
 from .time_events import TimeEvents
@@ -115,13 +116,14 @@ def _add_switch(
         low, high = switch.staircase.edges(switch.mode.symbol)
         timing.plan(u - high, urgent)
         timing.plan(low - u, urgent)
-    for change in replace(switch, u=timing.ahead(u)).changes(flat.frozen):
+    for change in changes_of(replace(switch, u=timing.ahead(u)), flat.frozen):
         acts = flat.variables.new(switch.name, Kind.FLAG)
         condition, gap, *values = solution.resolve(
             [change.condition, change.distance, *change.assignments.values()]
         )
+        is_urgent = ZERO if change.may_wait else timing.ahead(urgent)
         events.triggers.append(
-            Trigger(switch.name, condition, gap, acts, False, None, ONE, timing.ahead(urgent), True)
+            Trigger(switch.name, condition, gap, acts, False, None, ONE, is_urgent, True)
         )
         for var, value in zip(change.assignments, values, strict=True):
             events.updates[var] = ca.if_else(

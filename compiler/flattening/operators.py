@@ -38,7 +38,7 @@ class Resolver:
         self._flat, self._variables = flat, flat.variables
         self._junctions, self._constants = junctions, constants
         self._rewriters: dict[Place, Rewriter] = {}
-        self._delays: dict[int, ca.SX] = {}
+        self._made: dict[int, ca.SX] = {}  # operators that give one variable, wherever they stand
         self._held: dict[Var, Var] = {}
         self._place: Place = "other"
         self._source = NOWHERE
@@ -91,10 +91,12 @@ class Resolver:
             return self._pre(operands[0])
         if name in ("sample", "sample_from"):
             return self._sample(*operands)
-        if name in ("delay", "delay_from"):
-            if key(node) not in self._delays:
-                self._delays[key(node)] = self._delay(*operands)
-            return self._delays[key(node)]
+        if name in ("delay", "delay_from", "stuck"):
+            if any(v.kind is Kind.PREVIOUS for v in self._variables.within(operands[0])):
+                raise ModelError(f"{self._source}: {name.removesuffix('_from')} cannot take pre.")
+            if key(node) not in self._made:
+                self._made[key(node)] = (self._stuck if name == "stuck" else self._delay)(*operands)
+            return self._made[key(node)]
         raise ModelError(
             f"{self._source}: the CasADi function {name!r} is not written out as an expression. "
             "Use Table for look-ups, and plain SX expressions for the rest."
@@ -143,13 +145,19 @@ class Resolver:
 
     def _delay(self, operand: ca.SX, duration: ca.SX, start: ca.SX | None = None) -> ca.SX:
         need_constant(self._variables, duration, f"{self._source}: the duration of a delay")
-        if any(v.kind is Kind.PREVIOUS for v in self._variables.within(operand)):
-            raise ModelError(f"{self._source}: delay cannot take pre.")
         output = self._new(f"delay({self._text(operand)})", Kind.DELAYED)
         self._flat.delays.append(Delay(output, operand, duration, start))
         message = f"{self._source}: the duration of {output.name} must not be negative"
         self._flat.parameter_assertions.append(Assertion(duration >= 0, message))
         return output.symbol
+
+    def _stuck(self, operand: ca.SX) -> ca.SX:
+        """It means `operand == 0`, unless a switch is found to slide there."""
+        name, source = f"stuck({self._text(operand)})", self._source
+        var = self._variables.new(name, Kind.CONTINUOUS, Attributes(source, dtype=bool))
+        var.rate, self._flat.sticking[var] = self._rate, operand
+        self._flat.equations.append(equate(var.symbol, operand == 0, source, self._variables))
+        return var.symbol
 
     def _exempt(self, node: ca.SX, operands: list[ca.SX]) -> ca.SX | None:
         if not operands or node.op() not in JUMPING | TURNING:
