@@ -6,6 +6,8 @@ Its result is `y`. Signals carry no unit, so that a block serves any quantity.
 
 from __future__ import annotations
 
+import math
+
 import casadi as ca
 
 from ..modelling import (
@@ -19,15 +21,34 @@ from ..modelling import (
     delay,
     der,
     initial,
+    no_event,
     pre,
     require,
     sample,
+    stop,
     time,
     when,
 )
 from .limits import clip
+from .random_numbers import MODULUS, normal
 
-__all__ = ["PID", "Delay", "Lag", "Limiter", "PulseWidthModulator", "Ramp", "SampledPID", "Step"]
+__all__ = [
+    "PID",
+    "Delay",
+    "Hysteresis",
+    "Integrator",
+    "Lag",
+    "Limiter",
+    "Noise",
+    "Pulse",
+    "PulseWidthModulator",
+    "Quantiser",
+    "Ramp",
+    "RateLimiter",
+    "SampledPID",
+    "Sine",
+    "Step",
+]
 
 _UNLIMITED = 1e30
 _SHORTEST = 1e-9  # s, for times that divide
@@ -60,6 +81,108 @@ class Ramp(Model):
         rising = ca.if_else(time >= self.at, (time - self.at) / self.duration, 0)
         share = ca.if_else(time >= self.at + self.duration, 1, rising)
         yield self.y == self.before + share * (self.after - self.before)
+
+
+class Sine(Model):
+    """y = offset + amplitude sin(2π frequency t + phase).
+
+    With `at`, t counts from that instant, and until then y is `offset`.
+    """
+
+    def __init__(
+        self,
+        amplitude: Value,
+        frequency: Value,
+        *,
+        phase: Value = 0.0,
+        offset: Value = 0.0,
+        at: Value | None = None,
+    ) -> None:
+        self.amplitude = Signal(amplitude, doc="Half the swing")
+        self.frequency = Parameter(frequency, unit="Hz", min=0, doc="Cycles in a second")
+        self.phase = Parameter(phase, unit="rad", display_unit="deg", doc="Angle at t = 0")
+        self.offset = Signal(offset, doc="Mean value")
+        self.at = None if at is None else Parameter(at, unit="s", doc="When it begins")
+        self.y = Variable()
+
+    def equations(self) -> Equations:
+        t = time if self.at is None else time - self.at
+        wave = self.amplitude * ca.sin(2 * math.pi * self.frequency * t + self.phase)
+        yield self.y == self.offset + (wave if self.at is None else ca.if_else(t >= 0, wave, 0))
+
+
+class Pulse(Model):
+    """`high` for the time `width` in each `period` from the instant `at` on, and else `low`."""
+
+    def __init__(
+        self, period: Value, width: Value, *, at: Value = 0.0, low: Value = 0.0, high: Value = 1.0
+    ) -> None:
+        self.period = Parameter(period, unit="s", min=_SHORTEST, doc="From one pulse to the next")
+        self.width = Parameter(width, unit="s", min=0, doc="Duration of a pulse")
+        self.at = Parameter(at, unit="s", doc="When the first pulse begins")
+        self.low = Signal(low, doc="Value between pulses")
+        self.high = Signal(high, doc="Value during a pulse")
+        self.on = Discrete(dtype=bool, doc="A pulse lasts")
+        self.y = Variable()
+
+    def equations(self) -> Equations:
+        begins, ends = sample(self.period, self.at), sample(self.period, self.at + self.width)
+        yield when(begins, {self.on: self.width > 0}).elsewhen(
+            ends, {self.on: self.width >= self.period}
+        )
+        yield self.y == ca.if_else(self.on, self.high, self.low)
+
+    def initial_equations(self) -> Equations:
+        t = time - self.at
+        yield self.on == ca.logic_and(t >= 0, ca.fmod(t, self.period) < self.width)
+
+
+class Noise(Model):
+    """White Gaussian noise: an independent value at each multiple of `period`, held in between.
+
+    A value depends only on the `seed` and on the number of its period, so every run and solver
+    gives the same. Give each source its own seed. No value is further than 6.1 `sigma` from `mean`.
+    """
+
+    def __init__(self, sigma: Value, period: Value, seed: int, *, mean: Value = 0.0) -> None:
+        self.sigma = Signal(sigma, min=0, doc="Standard deviation")
+        self.period = Parameter(period, unit="s", min=_SHORTEST, doc="How long a value is held")
+        self.seed = Parameter(seed, dtype=int, min=0, max=MODULUS - 1, doc="Picks the sequence")
+        self.mean = Signal(mean, doc="Mean value")
+        self.draw = Discrete(doc="The present value, for a mean of 0 and a sigma of 1")
+        self.y = Variable()
+
+    def equations(self) -> Equations:
+        number = ca.floor(time / self.period + 0.5)
+        yield when(sample(self.period), {self.draw: normal(self.seed, number)})
+        yield self.y == self.mean + self.sigma * self.draw
+
+    def initial_equations(self) -> Equations:
+        yield self.draw == normal(self.seed, ca.floor(time / self.period + 1e-6))
+
+
+class Integrator(Model):
+    """dy/dt = u. It stops at `y_min` and `y_max` if they are given, and does not wind up."""
+
+    def __init__(
+        self,
+        u: Value | None,
+        *,
+        y_start: Value = 0.0,
+        y_min: Value | None = None,
+        y_max: Value | None = None,
+        nominal: float | None = None,
+    ) -> None:
+        self.u = Signal(u)
+        self.y_start = Parameter(y_start, doc="Initial value")
+        self.y_min = None if y_min is None else Parameter(y_min, doc="Lower limit")
+        self.y_max = None if y_max is None else Parameter(y_max, doc="Upper limit")
+        self.y = Variable(start=self.y_start, nominal=nominal)
+
+    def equations(self) -> Equations:
+        yield der(self.y) == self.u
+        if self.y_min is not None or self.y_max is not None:
+            yield stop(self.y, self.y_min, self.y_max)
 
 
 class Lag(Model):
@@ -96,6 +219,74 @@ class Limiter(Model):
     def equations(self) -> Equations:
         yield require(self.y_min <= self.y_max, "y_min must not exceed y_max")
         yield self.y == clip(self.u, self.y_min, self.y_max)
+
+
+class RateLimiter(Model):
+    """Follows its input exactly, but rises by at most `rising` in a second, and falls by `falling`.
+
+    `falling` is positive, and by default the same. Without `y_start` it starts at its input.
+    """
+
+    def __init__(
+        self,
+        u: Value | None,
+        rising: Value,
+        falling: Value | None = None,
+        *,
+        y_start: Value | None = None,
+        nominal: float | None = None,
+    ) -> None:
+        self.u = Signal(u)
+        self.rising = Signal(rising, min=0, doc="Fastest rise, per second")
+        fall = self.rising if falling is None else falling
+        self.falling = Signal(fall, min=0, doc="Fastest fall, per second")
+        self.y_start = None if y_start is None else Parameter(y_start, doc="Initial value")
+        self.y = Variable(start=self.y_start, nominal=nominal)
+
+    def equations(self) -> Equations:
+        rate = ca.if_else(self.y < self.u, self.rising, -self.falling)
+        yield der(self.y) == ca.if_else(initial(), self.u - self.y, rate)  # for a steady start
+
+    def initial_equations(self) -> Equations:
+        if self.y_start is None:
+            yield self.y == self.u
+
+
+class Quantiser(Model):
+    """Its input, rounded to the nearest multiple of `resolution`. A half is rounded up.
+
+    Where `y` drives a state, each of its steps is an event. If several would fall within one
+    solver step, as those of an encoder do, pass `locate=False`.
+    """
+
+    def __init__(self, u: Value | None, resolution: Value, *, locate: bool = True) -> None:
+        self._locate = locate
+        self.u = Signal(u)
+        self.resolution = Parameter(resolution, min=0, doc="Height of a step")
+        self.y = Variable()
+
+    def equations(self) -> Equations:
+        count = ca.floor(self.u / self.resolution + 0.5)
+        yield require(self.resolution > 0, "the resolution must be above zero")
+        yield self.y == self.resolution * (count if self._locate else no_event(count))
+
+
+class Hysteresis(Model):
+    """A relay: `y` turns true as its input rises above `high`, and false as it falls below `low`.
+
+    If the input starts between the two, `y` starts as `y_start`.
+    """
+
+    def __init__(self, u: Value | None, low: Value, high: Value, *, y_start: bool = False) -> None:
+        self.u = Signal(u)
+        self.low = Signal(low, doc="Below this it turns off")
+        self.high = Signal(high, doc="Above this it turns on")
+        self.y_start = Parameter(y_start, dtype=bool, doc="Initial value between the thresholds")
+        self.y = Discrete(start=self.y_start, dtype=bool)
+
+    def equations(self) -> Equations:
+        yield require(self.low <= self.high, "low must not exceed high")
+        yield when(self.u > self.high, {self.y: True}).elsewhen(self.u < self.low, {self.y: False})
 
 
 class Delay(Model):

@@ -13,9 +13,23 @@ from ..modelling import (
     der,
     require,
     stop,
+    stuck,
 )
+from .contact_laws import contact_force, dry_friction, ordered_limits
 
-__all__ = ["Damper", "Fixed", "Flange", "Force", "ForceSensor", "Mass", "MotionSensor", "Spring"]
+__all__ = [
+    "Contact",
+    "Damper",
+    "Fixed",
+    "Flange",
+    "Force",
+    "ForceSensor",
+    "Friction",
+    "Mass",
+    "MotionSensor",
+    "Speed",
+    "Spring",
+]
 
 
 class Flange(Port):
@@ -110,6 +124,54 @@ class Damper(_Link):
         yield self.f == self.d * (der(self.b.s) - der(self.a.s))
 
 
+class Contact(_Link):
+    """An elastic contact, which pushes `b` forward and `a` back once they have closed the `gap`.
+
+    It touches where a.s - b.s = gap, and from there on is a spring and a damper. It never pulls,
+    and its force starts from zero, since the damper's is kept within the spring's.
+    """
+
+    def __init__(self, c: Value, d: Value, *, gap: Value = 0.0) -> None:
+        super().__init__()
+        self.c = Parameter(c, unit="N/m", min=0, doc="Stiffness in contact")
+        self.d = Parameter(d, unit="N.s/m", min=0, doc="Damping in contact")
+        self.gap = Parameter(gap, unit="m", doc="Clearance when the positions are equal")
+        self.depth = Variable(unit="m", doc="How far it is pressed in; negative while apart")
+
+    def equations(self) -> Equations:
+        yield from super().equations()
+        yield self.depth == self.a.s - self.b.s - self.gap
+        yield self.f == -contact_force(self.depth, der(self.a.s) - der(self.b.s), self.c, self.d)
+
+
+class Friction(Model):
+    """Dry friction between a body and the ground, which sticks exactly.
+
+    It brakes with `f_kinetic`. At rest it holds until the load exceeds `f_static`, which by default
+    is the same. Either may be an expression, of a normal force or of the speed for example; one
+    that falls below zero counts as zero. The body needs a mass, or a prescribed motion.
+    """
+
+    def __init__(self, f_kinetic: Value | None, f_static: Value | None = None) -> None:
+        self.f_kinetic = Signal(f_kinetic, unit="N", doc="Force while it slides")
+        static = self.f_kinetic if f_static is None else f_static
+        self.f_static = Signal(static, unit="N", doc="Force at which it breaks away")
+        self.f = Variable(unit="N", doc="Force against the motion")
+        self.v = Variable(unit="m/s", doc="Velocity of the body")
+        self.stuck = Variable(dtype=bool, doc="It does not slide")
+        self.loss = Variable(unit="W", doc="Power that turns into heat")
+        self.flange = Flange()
+
+    def equations(self) -> Equations:
+        v = der(self.flange.s)
+        yield from ordered_limits(self.f_kinetic, self.f_static)
+        yield self.f == dry_friction(v, self.f_kinetic, self.f_static)
+        yield self.flange.f == self.f
+        yield self.v == v
+        yield self.stuck == stuck(v)
+        yield self.loss == self.f * v
+
+
 class Force(Model):
     """Pushes what is joined to its flange forward with a force, which may be an expression."""
 
@@ -119,6 +181,17 @@ class Force(Model):
 
     def equations(self) -> Equations:
         yield self.flange.f == -self.f
+
+
+class Speed(Model):
+    """Moves its flange at a velocity, which may be an expression, with whatever force it takes."""
+
+    def __init__(self, v: Value | None) -> None:
+        self.v = Signal(v, unit="m/s", doc="Velocity")
+        self.flange = Flange()
+
+    def equations(self) -> Equations:
+        yield der(self.flange.s) == self.v
 
 
 class MotionSensor(Model):

@@ -5,6 +5,8 @@ from ramair.components import rotational as rot
 from ramair.modelling import Model, connect
 from ramair.workbench import run
 
+from .wiring import SOLVERS, Net, simulate
+
 
 class Drive(Model):
     def __init__(self, torque, efficiency):
@@ -47,3 +49,33 @@ def test_a_speed_source_winds_a_spring_and_a_damper():
     result = run(Twisted(), stop=1, record=["meter.tau", "sensor.w"])
     assert np.allclose(result["meter.tau"], 11 + 6 * result["time"])
     assert np.allclose(result["sensor.w"], 2)
+
+
+def test_a_gear_with_a_housing_is_a_planetary_set():
+    """With 3 times the sun's teeth on a fixed ring, the carrier turns a quarter as fast."""
+    planets = Net(
+        "drive.flange sun.flange gear.a; gear.b ring.flange; gear.housing carrier.flange",
+        drive=rot.Torque(2),
+        sun=rot.Inertia(1),
+        gear=rot.Gear(-3, housing=True),
+        ring=rot.Fixed(),
+        carrier=rot.Inertia(16),
+    )
+    result = simulate(planets, 1)
+    assert np.allclose(result["sun.w"], result.time)
+    assert np.allclose(result["carrier.w"], result.time / 4)
+    assert np.allclose(result["gear.b.tau"], 3)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_rotor_rattles_in_its_backlash(solver):
+    def rattle(gap, d):
+        parts = {"play": rot.Backlash(gap, 100, d), "rotor": rot.Inertia(1, w_start=1)}
+        return Net("wall.flange play.a; play.b rotor.flange", wall=rot.Fixed(), **parts)
+
+    result = simulate(Net(loose=rattle(0.2, 0), tight=rattle(0, 12)), 2, solver=solver)
+    t = result.time
+    turns, since = np.divmod(t + 0.1, 0.2 + np.pi / 10)  # since it left a flank
+    angle = np.where(since < 0.2, since - 0.1, 0.1 + 0.1 * np.sin(10 * (since - 0.2)))
+    assert np.allclose(result["loose.rotor.phi"], (-1) ** turns * angle, atol=1e-4)
+    assert np.allclose(result["tight.rotor.phi"], np.exp(-6 * t) * np.sin(8 * t) / 8, atol=1e-5)

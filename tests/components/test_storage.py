@@ -35,6 +35,7 @@ class Driven(Model):
         ("volume", lambda size: Alone(MetalBody(COPPER, size))),
         ("C", lambda size: Driven(el.Capacitor(size))),
         ("L", lambda size: Driven(el.Inductor(size))),
+        ("L", lambda size: Driven(el.DcMotor(1, size, 1, 1))),
         ("m", lambda size: Alone(Mass(size))),
         ("V", lambda size: Alone(Volume(size, ports=0))),
     ],
