@@ -4,17 +4,7 @@ from __future__ import annotations
 
 import casadi as ca
 
-from ..modelling import (
-    Equations,
-    Model,
-    Parameter,
-    Port,
-    Signal,
-    Value,
-    Variable,
-    der,
-    require,
-)
+from ..modelling import Equations, Model, Parameter, Port, Signal, Value, Variable, der, require
 from .rotational import Flange
 from .thermal import HeatPort
 

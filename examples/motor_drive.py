@@ -4,19 +4,18 @@ All values are assumed. Run it with `ramair run motor_drive.py:MotorDrive --plot
 """
 
 from ramair.components import electrical, rotational
-from ramair.components.blocks import PulseWidthModulator, RateLimiter, SampledPID
+from ramair.components.blocks import PulseWidthModulator, SampledPID
 from ramair.components.thermal import FixedTemperature, HeatCapacitor, ThermalConductor
 from ramair.modelling import Experiment, Input, Model, Output, connect
 
 
 class MotorDrive(Model):
     def __init__(self):
-        self.w_set, self.load = Input(unit="rad/s", start=300), Input(unit="N.m", start=0)
+        self.w_set, self.load = Input(unit="rad/s", start=0), Input(unit="N.m", start=0)
         self.w, self.i = Output(unit="rad/s"), Output(unit="A")
         self.T = Output(unit="K", display_unit="degC")
 
-        self.ramp = RateLimiter(self.w_set, 1000, y_start=0)
-        self.pi = SampledPID(self.ramp.y - self.w, 1e-3, kp=0.01, ki=0.2, y_min=0, y_max=1)
+        self.pi = SampledPID(self.w_set - self.w, 1e-3, kp=0.01, ki=0.2, y_min=0, y_max=1)
         self.pwm = PulseWidthModulator(self.pi.y, period=1e-4)
         self.supply, self.ground = electrical.VoltageSource(24), electrical.Ground()
         self.switch = electrical.Switch(self.pwm.y, R_on=0.02)
@@ -27,8 +26,8 @@ class MotorDrive(Model):
         self.winding, self.air = HeatCapacitor(C=10), FixedTemperature(293.15)
         self.cooling = ThermalConductor(G=0.5)
 
-        load = [(0, 0), (1, 0), (1, 0.2)]
-        self.experiment = Experiment(stop=2, step=1e-3, solver_step=1e-4, inputs={"load": load})
+        inputs = {"w_set": [(0, 0), (0.3, 300)], "load": [(0, 0), (1, 0), (1, 0.2)]}
+        self.experiment = Experiment(stop=2, step=1e-3, solver_step=1e-4, inputs=inputs)
 
     def equations(self):
         yield connect(self.supply.p, self.switch.p)

@@ -89,7 +89,8 @@ def test_motor_drive():
     x, integral, rows = [0.0, 0.0, 293.15], 0.0, []
     for n in range(2001):
         rows.append(x)
-        error, friction = min(n, 300) - x[1], 0.02 + 0.2 * (n >= 1000)
+        w_set = min(max(n - 1, 0), 300)  # a sample reads the input of the step that it ends
+        error, friction = w_set - x[1], 0.02 + 0.2 * (n >= 1000)
         integral += 0.2e-3 * error
         duty = 0.01 * error + integral
         assert 0 <= duty < 1

@@ -6,7 +6,7 @@ import math
 
 import casadi as ca
 
-from ..modelling import Value
+from ...modelling import Value
 
 MODULUS = 2**26 - 5
 """A prime whose square a double holds exactly, so that every machine draws the same integers."""
