@@ -19,7 +19,7 @@ _CALLS_IN_A_UNIT = {
     "solve": 3,
     "limit": 1,
 }  # of the runtime's `spend`
-_AROUND_EULER = 10  # the units of an attempt beside its ROS2 step and its Newton iteration
+_AROUND_EULER = 11  # the units of an attempt beside its ROS2 step and its Newton iteration
 _USUAL_CALLS = {"rates": 2, "solve": 2}
 _COST_OF_A_STATE = 20  # in the method's own vector operations
 _LOOP_LIMITS = (

@@ -66,7 +66,8 @@ static int attempt_ros2(Solver *m, const Partition *part, double t, double h, Es
     }
     age_jacobian(w, part, fit);
     status[STATUS_IS_EULER] = 0.0;
-    return fit != FIT_FAR && second_stage(m, part, h, estimate) && !has_left_its_range(w, part);
+    if (fit == FIT_FAR || !second_stage(m, part, h, estimate)) return 0;
+    return (estimate->defect == 0.0 || settle_stiff_states(m, part, h)) && !has_left_its_range(w, part);
 }
 
 /* Takes the implicit Euler step. Returns its error, as `ros2_local_error` does. */
@@ -328,7 +329,7 @@ static int step_fast_partition(Solver *m, const Partition *part, double t, doubl
         if (!step_partition(m, part, t + (span - left), span, left, &h)) return 0;
         /* The substeps that it has asked for do not count against the budget. */
         is_asked_for = longest == 0.0 && !(part->frequency && w[part->frequency] * own > EIGHTH_TURN);
-        if (is_asked_for && w[part->status + STATUS_WORK] <= work + ATTEMPT_WORK + 1.0) w[part->status + STATUS_WORK] = work;
+        if (is_asked_for && w[part->status + STATUS_WORK] <= work + ATTEMPT_WORK + 2.0) w[part->status + STATUS_WORK] = work;
         keep_step(m, part, h, 1.0);
         project(m, part);
         left -= h;

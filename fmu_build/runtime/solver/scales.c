@@ -68,8 +68,8 @@ static double step_norm(const double *w, const Partition *part, const double *va
     for (i = 0; i < part->size; i++) {
         const double x = w[part->states + i], range = larger(VECTOR(HIGH)[i], x) - smaller(VECTOR(LOW)[i], x);
         const double weight = VECTOR(WEIGHT)[i], change = x - VECTOR(X0)[i];
-        const int takes_off = range > 1.2 * (VECTOR(HIGH)[i] - VECTOR(LOW)[i]) && fabs(change) > 1.1 * h * fabs(VECTOR(F0)[i]);
-        const double scale = larger(takes_off ? 16.0 * range : range, 1.0 / weight);
+        const int takes_off = range > 1.05 * (VECTOR(HIGH)[i] - VECTOR(LOW)[i]) && fabs(change) > 1.02 * h * fabs(VECTOR(F0)[i]);
+        const double scale = larger(takes_off ? 100.0 * range : range, 1.0 / weight);
         const double near_zero = takes_off ? scale : 0.02 * scale + 10.0 * larger(fabs(x), fabs(VECTOR(X0)[i]));
         norm = larger(norm, fabs(values[i]) / smaller(scale, near_zero));
     }

@@ -1,5 +1,6 @@
 """Errors that a single sample of the rates, or a method without a Jacobian, would not see."""
 
+import itertools
 import warnings
 
 import casadi as ca
@@ -137,3 +138,27 @@ def test_a_stop_takes_the_error_away(rate):
     result, has_warned = quietly(Holder(Plunger(rate)))
     assert (result["part.s"] == 0).mean() > 0.1
     assert not has_warned
+
+
+class Follower(Model):
+    """A capacitor behind a small resistance, or behind a diode that stays open."""
+
+    def __init__(self):
+        self.w, self.g, self.backward = Parameter(1.0), Parameter(1.0), Parameter(1.0)
+        self.v, self.i = Output(start=0.0), Output()
+        self.experiment = Experiment(stop=0.05, step=1e-3)
+
+    def equations(self):
+        drop = ca.sin(self.w * time) - self.v
+        yield self.i == self.g * (ca.fmax(drop, 0) + self.backward * ca.fmin(drop, 0))
+        yield der(self.v) == self.i
+
+
+def test_the_flow_through_a_small_resistance_is_right(tmp_path):
+    fmu = build(Follower(), tmp_path / "follower.fmu")
+    for w, g, backward in itertools.product((3, 30), (2e4, 1e6, 1e8), (0, 1)):
+        result, has_warned = quietly(fmu, set={"w": w, "g": g, "backward": backward})
+        t = result.time
+        exact = w * g * (g * (np.cos(w * t) - np.exp(-g * t)) + w * np.sin(w * t)) / (g * g + w * w)
+        assert np.abs(result.i - exact).max() < 0.02 * w, (w, g, backward)
+        assert not has_warned
