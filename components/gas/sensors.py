@@ -4,35 +4,13 @@ from __future__ import annotations
 
 import casadi as ca
 
-from ...modelling import Equations, Model, Parameter, Value, Variable, der, in_stream
+from ...modelling import Equations, Value, Variable, in_stream
+from ..lagging import Lagging
 from .ports import P_STANDARD, T_STANDARD, GasPort, TwoPort
 from .properties import AIR, Gas
 
 
-class _Lagging(Model):
-    """A reading that follows its quantity with a first-order lag, and starts settled.
-
-    With `tau=0` there is no lag and no state, and `tau` is not a parameter.
-    """
-
-    def _declare_lag(self, tau: Value) -> None:
-        ideal = not isinstance(tau, ca.SX) and tau == 0
-        self.tau = None if ideal else Parameter(tau, unit="s", min=1e-9, doc="Time constant")
-
-    def _reading(self) -> tuple[Variable, ca.SX]:
-        """The reading, and the true value."""
-        raise NotImplementedError
-
-    def _lag(self) -> ca.SX:
-        reading, true = self._reading()
-        return reading == true if self.tau is None else self.tau * der(reading) == true - reading
-
-    def initial_equations(self) -> Equations:
-        if self.tau is not None:
-            yield der(self._reading()[0]) == 0
-
-
-class _Tapping(_Lagging):
+class _Tapping(Lagging):
     """A sensor at a junction, through which nothing flows."""
 
     def __init__(self, tau: Value, gas: Gas | None = None) -> None:
@@ -71,7 +49,7 @@ class TemperatureSensor(_Tapping):
         return self.T, self.gas.T_from_h(in_stream(self.port.h))
 
 
-class FlowSensor(TwoPort, _Lagging):
+class FlowSensor(TwoPort, Lagging):
     """Reads the mass flow from a to b as `reading`, with no loss of pressure."""
 
     def __init__(self, tau: Value = 0.0, *, gas: Gas = AIR) -> None:
