@@ -190,10 +190,10 @@ class Liquid:
         return self._at(self._work, T)
 
     def T_from_h(self, h: Any, p: Any = ATM) -> Any:
-        """The inverse of `h`, by two steps of Newton's method: within 1 mK."""
+        """The inverse of `h`, by three steps of Newton's method from the middle of the range."""
         T = (self.T_min + self.T_max) / 2
         is_linear = len(self._cp) == 1 and len(self._volume) <= 2
-        for _ in range(1 if is_linear else 3):  # the first is the guess, and costs next to nothing
+        for _ in range(1 if is_linear else 3):
             T = T + (h - self.h(T, p)) / self.cp(T, p)
         return T
 

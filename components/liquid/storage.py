@@ -114,7 +114,7 @@ class Volume(_Store):
         yield self.void == 1 - mass / (
             liquid.density(T, self.p) * (V + self.compliance * (self.p - p))
         )
-        yield der(mass) == self._inflow()
+        yield no_event(der(mass)) == self._inflow()
         work = (V - mass * liquid.dh_dp(T)) * compression
         yield mass * liquid.cp(T, self.p) * der(T) == self._heating() + work
 

@@ -72,10 +72,10 @@ class Cell(Model):
             yield rise == ca.fmax(a * b, 0) * (a + b) / ((a + b) ** 2 + 1e-30)
 
     def balances(self, inflow: Flux, outflow: Flux, dx: ca.SX, drag: ca.SX) -> Equations:
-        """The Euler equations. `drag` is the loss coefficient per unit length."""
+        """The Euler equations. `drag` is the loss coefficient per unit length, times the speed."""
         mass, momentum, energy = ((i - o) * (1 / dx) for i, o in zip(inflow, outflow, strict=True))
         yield der(self.rho) == mass
-        yield der(self.G) == momentum - drag / 2 * self.G * ca.fabs(self.v)
+        yield der(self.G) == momentum - drag / 2 * self.G
         yield der(self.E) == energy
 
 

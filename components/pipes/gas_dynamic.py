@@ -15,6 +15,7 @@ from ..gas import AIR, Gas, GasPort
 from ..gas.ports import P_STANDARD, T_STANDARD
 from .ends import End
 from .finite_volumes import Cell, Face
+from .friction import friction_times_reynolds
 from .geometry import Bore
 
 Profile = Value | Sequence[float] | np.ndarray
@@ -30,6 +31,8 @@ class GasDynamicPipe(Bore):
 
     Args:
         friction: Darcy's factor f.
+        roughness: Makes each cell's f follow its Reynolds number, in place of `friction`: laminar,
+            or after Colebrook, as in steady flow.
         cells: Three or more. The cost grows with their square.
         p_start, T_start: The gas at rest: one value, or a list with one for each cell.
         zeta: The sum of the local loss coefficients, without the outlet's 1.
@@ -46,6 +49,7 @@ class GasDynamicPipe(Bore):
         p_start: Profile = P_STANDARD,
         T_start: Profile = T_STANDARD,
         *,
+        roughness: Value | None = None,
         zeta: Value = 0.0,
         courant: Value = 0.7,
         max_substeps: int = 10_000,
@@ -54,7 +58,7 @@ class GasDynamicPipe(Bore):
         if not isinstance(cells, Integral) or cells < 3:
             raise ModelError(f"A GasDynamicPipe needs a whole number of cells ≥ 3, not {cells!r}.")
         self.gas = gas
-        self._declare_bore(length, diameter, friction, zeta)
+        self._declare_bore(length, diameter, friction, zeta, roughness)
         self.courant = Parameter(courant, unit="1", min=0.01, max=0.9, doc="CFL number")
         self.p_start = _parameters("p_start", p_start, cells, "Pa", "bar")
         self.T_start = _parameters("T_start", T_start, cells, "K", "degC")
@@ -70,8 +74,8 @@ class GasDynamicPipe(Bore):
         self.rate = Rate(method="explicit", limit=self.longest_step, max_substeps=max_substeps)
 
     def equations(self) -> Equations:
-        area, dx, drag = self.area, self.length / len(self.cells), self.loss / self.length
-        cells = self.cells
+        area, dx, cells = self.area, self.length / len(self.cells), self.cells
+        drags = [self._drag(cell) for cell in cells]
         # The end cells stay level: an extrapolated slope would undershoot as a shock arrives.
         for i, cell in enumerate(cells):
             yield cell.slopes(cells[max(i - 1, 0)], cells[min(i + 1, len(cells) - 1)])
@@ -85,16 +89,24 @@ class GasDynamicPipe(Bore):
         mass, momentum, energy = self.end_b.flux(area)
         inner = [face.flux() for face in self.faces]
         fluxes = [self.end_a.flux(area), *inner, (-mass, momentum, -energy)]
-        for cell, (inflow, outflow) in zip(cells, pairwise(fluxes), strict=True):
+        for cell, drag, (inflow, outflow) in zip(cells, drags, pairwise(fluxes), strict=True):
             yield cell.balances(inflow, outflow, dx, drag)
 
         # Friction counts as a speed too, since it can be the faster process in a long cell.
-        speeds = [ca.fabs(cell.v) * (1 + drag * dx / 2) + cell.at(0).c for cell in cells]
+        speeds = [ca.fabs(cell.v) + drag * dx / 2 + cell.at(0).c for cell, drag in zip(cells, drags, strict=True)]
         fastest = reduce(ca.fmax, [self.end_a.signal_speed, self.end_b.signal_speed, *speeds])
         yield self.longest_step == self.courant * dx / fastest
         yield self.m_flow == self.a.m_flow
         yield self.m == area * dx * sum(cell.rho for cell in cells)
         yield self.E == area * dx * sum(cell.E for cell in cells)
+
+    def _drag(self, cell: Cell) -> ca.SX:
+        """The loss coefficient per unit length, times the speed."""
+        if self.roughness is None:
+            return self.loss / self.length * ca.fabs(cell.v)
+        D, viscosity = self.diameter, self.gas.viscosity(cell.T)
+        product = friction_times_reynolds(ca.fabs(cell.G) * D / viscosity, self.roughness / D)
+        return product * viscosity / (cell.rho * D**2) + self.zeta / self.length * ca.fabs(cell.v)
 
 
 def _parameters(
