@@ -7,7 +7,19 @@ from collections.abc import Sequence
 import casadi as ca
 import numpy as np
 
-from ..modelling import (Equations, Model, ModelError, Parameter, Table, Value, Variable, der, in_stream, no_event, require)
+from ..modelling import (
+    Equations,
+    Model,
+    ModelError,
+    Parameter,
+    Table,
+    Value,
+    Variable,
+    der,
+    in_stream,
+    no_event,
+    require,
+)
 from .curves import squared_flow
 from .gas import AIR, Gas, Restriction, TwoPort
 from .gas.dynamics import TRANSITION, nozzle_flux, signed_root
@@ -252,7 +264,9 @@ class MappedCompressor(_Impeller):
         yield self.swirl == work * self.w / (self.w**2 + (1e-4 * top) ** 2)
 
 
-def _checked_map(speeds: Sequence[float] | np.ndarray, *tables: Rows) -> tuple[np.ndarray, np.ndarray]:
+def _checked_map(
+    speeds: Sequence[float] | np.ndarray, *tables: Rows
+) -> tuple[np.ndarray, np.ndarray]:
     try:
         lines, points = np.array(speeds, dtype=float), np.array(tables, dtype=float)
     except (TypeError, ValueError):

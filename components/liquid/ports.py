@@ -73,7 +73,6 @@ class Passage(Model):
         self.dp = Variable(unit="Pa", display_unit="bar", relative=True, doc="p at a less p at b")
 
     def equations(self) -> Equations:
-        yield self.m_flow == self.a.m_flow
         yield self.dp == self.a.p - self.b.p
 
 
@@ -96,6 +95,7 @@ class TwoPort(Passage):
     def equations(self) -> Equations:
         yield super().equations()
         a, b, forward = self.a, self.b, self.is_forward()
+        yield a.m_flow == self.m_flow
         yield b.m_flow == -self.m_flow
         yield a.h == in_stream(b.h)
         yield b.h == in_stream(a.h)

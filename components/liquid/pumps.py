@@ -16,7 +16,6 @@ from ...modelling import (
     Value,
     Variable,
     der,
-    in_stream,
     require,
 )
 from ..curves import squared_flow
@@ -24,21 +23,21 @@ from ..gas.dynamics import signed_root
 from ..gas.ports import T_STANDARD
 from ..limits import clip
 from ..rotational import Flange
-from .ports import GRAVITY, Passage, stays_liquid
+from .holdup import Holdup
+from .ports import GRAVITY
 from .properties import WATER, Liquid
 
+_LAG = 1e-3  # s, of the mass in a casing
 
-class _Machine(Passage):
-    """Gives `power` to the liquid in its casing, which is well mixed and of a fixed mass."""
 
-    def __init__(self, V: Value, T_start: Value, liquid: Liquid) -> None:
-        super().__init__(liquid=liquid)
+class _Machine(Holdup):
+    """Gives `power` to the liquid in its casing."""
+
+    def __init__(self, V: Value, p_start: Value | None, T_start: Value, liquid: Liquid) -> None:
         self.V = Parameter(V, unit="m3", min=1e-12, doc="Of the liquid in the casing (assumed)")
+        super().__init__(self.V, p_start, T_start, liquid)
         self.dp_suction = Parameter(
             5e3, unit="Pa", min=1, doc="What the inlet needs above the vapour pressure (assumed)"
-        )
-        self.T_start = Parameter(
-            T_start, unit="K", min=1, display_unit="degC", doc="Initial temperature"
         )
         self.T = Variable(unit="K", start=self.T_start, display_unit="degC", doc="In the casing")
         self.flow = Variable(unit="m3/s", nominal=1e-3, doc="Volume flow from a to b")
@@ -49,23 +48,13 @@ class _Machine(Passage):
         return clip(1 - (p - self.liquid.vapour_pressure(self.T)) / self.dp_suction, 0, 1)
 
     def equations(self) -> Equations:
-        yield super().equations()
-        liquid, T, ports = self.liquid, self.T, (self.a, self.b)
-        yield self.b.m_flow == -self.m_flow
-        for port in ports:
-            yield port.h == liquid.h(T, port.p)
-        brought = sum(
-            ca.fmax(inlet.m_flow, 0) * (in_stream(inlet.h) - outlet.h)
-            for inlet, outlet in (ports, ports[::-1])
-        )
-        yield liquid.density(self.T_start) * self.V * liquid.cp(T) * der(T) == brought + self.power
-        if not liquid.may_cavitate:
+        if not self.liquid.may_cavitate:
             yield require(
                 self.starved <= 0,
                 "the pump cavitates, or has emptied its tank. Raise the pressure at its inlet, or "
                 "use liquid.allowing(cavitation=True) to go on with what reaches it",
             )
-        yield stays_liquid(liquid, T, ca.fmin(self.a.p, self.b.p))
+        yield self._balances([self.T], lambda T, warmer: self.power, _LAG)
 
 
 class Pump(_Machine):
@@ -81,6 +70,7 @@ class Pump(_Machine):
         design_speed: Full speed in rad/s. It adds the `flange`, which then sets the speed.
         efficiency: That at the curve's greatest hydraulic power.
         V: The liquid in its casing. By default, what the largest flow brings in 0.1 s.
+        p_start: The mean pressure to start from, as in a closed loop. By default it is settled.
     """
 
     def __init__(
@@ -92,13 +82,14 @@ class Pump(_Machine):
         design_speed: Value | None = None,
         efficiency: Value = 0.7,
         V: Value | None = None,
+        p_start: Value | None = None,
         T_start: Value = T_STANDARD,
         liquid: Liquid = WATER,
     ) -> None:
         self._flows, self._heads = _curve(flows, heads)
         if speed is not None and design_speed is not None:
             raise ModelError("Give a Pump a `speed`, or a `design_speed` and a shaft, not both.")
-        super().__init__(0.1 * self._flows[-1] if V is None else V, T_start, liquid)
+        super().__init__(0.1 * self._flows[-1] if V is None else V, p_start, T_start, liquid)
         self.efficiency = Parameter(
             efficiency, unit="1", min=0.01, max=1, doc="At the greatest hydraulic power (assumed)"
         )
@@ -146,6 +137,7 @@ class DisplacementPump(_Machine):
     Args:
         displacement: D, for one revolution. It may be an expression, as for a swash plate.
         V: The liquid in its casing.
+        p_start: The mean pressure to start from, as in a closed loop. By default it is settled.
     """
 
     def __init__(
@@ -155,10 +147,11 @@ class DisplacementPump(_Machine):
         leakage: Value = 0.0,
         d: Value = 0.0,
         V: Value = 1e-4,
+        p_start: Value | None = None,
         T_start: Value = T_STANDARD,
         liquid: Liquid = WATER,
     ) -> None:
-        super().__init__(V, T_start, liquid)
+        super().__init__(V, p_start, T_start, liquid)
         self.displacement = Signal(displacement, unit="m3", doc="Volume for one revolution")
         self.leakage = Parameter(leakage, unit="m3/(s.Pa)", min=0, doc="Back to the lower pressure")
         self.d = Parameter(d, unit="N.m.s/rad", min=0, doc="Viscous friction")

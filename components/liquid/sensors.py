@@ -60,6 +60,7 @@ class FlowSensor(Passage, Lagging):
         yield super().equations()
         yield self._lag()
         yield self.a.p == self.b.p
+        yield self.a.m_flow == self.m_flow
         yield self.b.m_flow == -self.m_flow
         yield self.a.h == in_stream(self.b.h)
         yield self.b.h == in_stream(self.a.h)

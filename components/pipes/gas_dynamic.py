@@ -93,7 +93,10 @@ class GasDynamicPipe(Bore):
             yield cell.balances(inflow, outflow, dx, drag)
 
         # Friction counts as a speed too, since it can be the faster process in a long cell.
-        speeds = [ca.fabs(cell.v) + drag * dx / 2 + cell.at(0).c for cell, drag in zip(cells, drags, strict=True)]
+        speeds = [
+            ca.fabs(cell.v) + drag * dx / 2 + cell.at(0).c
+            for cell, drag in zip(cells, drags, strict=True)
+        ]
         fastest = reduce(ca.fmax, [self.end_a.signal_speed, self.end_b.signal_speed, *speeds])
         yield self.longest_step == self.courant * dx / fastest
         yield self.m_flow == self.a.m_flow
