@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -12,6 +13,7 @@ import numpy as np
 from .arrays import Array, array
 from .errors import ModelError, caller
 from .symbols import Value, as_expression
+from .table_files.layout import read_grid
 
 MOST_ENTRIES = 1_000_000
 
@@ -55,6 +57,31 @@ class Table:
             self._axis(grid, np.moveaxis(numbers.reshape(shape), i, 0).reshape(len(grid), -1))
             for i, grid in enumerate(grids)
         ]
+
+    @classmethod
+    def from_file(
+        cls,
+        path: str | os.PathLike[str],
+        extrapolate: Literal["linear", "hold"] = "linear",
+        *,
+        columns: Sequence[str] | None = None,
+        units: Sequence[str | None] | None = None,
+    ) -> Table:
+        """The table in a text file or an xlsx workbook, converted to SI.
+
+        The file has a column for each axis and one for the values, with a row for each point. Or
+        it is a grid: the first axis down its first column, the second along its first row, and
+        no number in the corner. Points may be in any order. Titles may state units, as
+        `speed [rpm]` does; a grid's corner states those of both axes, and then that of the values.
+
+        Args:
+            path: If relative, it is looked for beside the calling file and in the current folder.
+            columns: Of a file with more, the titles of the axes and then of the values. "#2" is
+                the second column.
+            units: Those of the axes and then of the values, in place of what the file states.
+                None takes the numbers as they are.
+        """
+        return cls(*read_grid(path, columns, units), extrapolate)
 
     def _axis(self, grid: np.ndarray, rows: np.ndarray) -> Array:
         if self._symbolic:
