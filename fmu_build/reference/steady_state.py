@@ -31,7 +31,7 @@ def _integrate(dae: Dae, store: Store, corrections: Steps) -> str | None:
     states = dae.initialisation.steady
     integrator = Integrator(dae, store, states, TOLERANCE, steady=True)
     places, scale = store.places(states), np.array([var.nominal for var in states])
-    span, worst, failures, last = 1e-3, 0, 0, 0.0
+    span, worst, failures, last = 1e-3, 0, 0, np.zeros(len(states))
     for _ in range(1000):
         before = store.values[places]
         result = integrator(span, [0.0] * len(dae.flat.delays))
@@ -47,11 +47,14 @@ def _integrate(dae: Dae, store: Store, corrections: Steps) -> str | None:
             correct()
         change = np.abs(store.values[places] - before) / (scale + np.abs(before))
         worst = int(change.argmax())
-        # A very slow mode changes little too, but more in each longer stretch.
-        if span >= 1e3 and change[worst] <= min(0.1 * TOLERANCE, max(0.5 * last, 1e-14)):
+        # A very slow mode changes little too, but twice as much in each longer stretch. A speed
+        # under a quadratic load dies out as 1/t: its change only halves, and takes very long.
+        creeps = (change > 1e-14) & (np.abs(change - 2 * last) < 0.05 * change)
+        fades = change[worst] <= min(0.1 * TOLERANCE, max(0.9 * last.max(), 1e-14))
+        if span >= 1e3 and fades and not creeps.any():
             return None
-        last = change[worst]
-        span = span if len(hits) else min(2 * span, 1e13)
+        last = change
+        span = span if len(hits) else min(2 * span, 1e20)
     return states[worst].name
 
 

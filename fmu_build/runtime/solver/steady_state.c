@@ -2,7 +2,7 @@
  * are Newton's. Following the transient converges from far away, respects stops, and keeps
  * quantities that the model conserves, for which a plain Newton method has no unique answer. */
 
-enum { STEADY_ITERATIONS = 1000, RELAXATIONS = 4, NEWTON_ITERATIONS = 100 };
+enum { STEADY_ITERATIONS = 1000, LEAPS = 300, NEWTON_ITERATIONS = 100 };
 #define STEADY_FIRST_STEP 1e-6
 #define STEADY_LONG_STEP 1e3 /* no change over this time counts as rest */
 #define STEADY_LONGEST_STEP 1e13
@@ -68,24 +68,7 @@ static int propose(Solver *m, const Partition *part, double h)
     return 1;
 }
 
-/* A long step leaves the fast states a little off balance, perhaps with a small flow reversed, and
- * the next would be linearised about that. Short steps restore the balance first. */
-static int relax(Solver *m, const Partition *part, double h)
-{
-    int i;
-    for (i = 0; i < RELAXATIONS; i++) {
-        double size;
-        int worst;
-        if (!linearise(m, part) || !propose(m, part, h)) return 0;
-        size = steady_size(part, m->w + part->work, m->w + part->work + part->size, &worst);
-        if (steady_attempt(m, part, 1.0, h) > 0.7 * size && steady_attempt(m, part, 0.5, h) > 1.5 * size) break;
-        run(m, part->publish);
-    }
-    return 1;
-}
-
-/* With `careful`, it relaxes after each step, which takes longer and is rarely needed. */
-static int continue_pseudo_transient(Solver *m, int careful)
+static int continue_pseudo_transient(Solver *m)
 {
     const Partition *part = MODEL.steady_partition;
     const int n = part->size;
@@ -112,7 +95,6 @@ static int continue_pseudo_transient(Solver *m, int careful)
             continue;
         }
         run(m, part->publish);
-        if (careful && !relax(m, part, 0.01 * h)) return 0;
         if (!run(m, MODEL.solve_initial)) return 0;
         calm = is_calm(h, size) ? calm + 1 : 0;
         if (calm == 2) return 1;
@@ -128,27 +110,76 @@ static int continue_pseudo_transient(Solver *m, int careful)
                 " does not settle. Give it a better start value, or fixed=True if it never rests");
 }
 
+/* A step of the implicit Euler method. Returns its size, with the change in K1; or infinity if it has
+ * not converged. The caller publishes it. */
+static double converged_step(Solver *m, const Partition *part, double h)
+{
+    double *w = m->w, *x = w + part->states;
+    int i, worst;
+    run(m, part->begin);
+    run(m, part->prepare);
+    for (i = 0; i < part->size; i++) {
+        VECTOR(X0)[i] = x[i];
+        VECTOR(WEIGHT)[i] = 1e3 / (REALS(part->nominals)[i] + fabs(x[i]));
+    }
+    w[part->status + STATUS_WORK] = 0.0;
+    if (implicit_euler(m, part, h, &worst) != EULER_CONVERGED) return HUGE_VAL;
+    run(m, part->project);
+    for (i = 0; i < part->size; i++) VECTOR(K1)[i] = x[i] - VECTOR(X0)[i];
+    return steady_size(part, VECTOR(X0), VECTOR(K1), &worst);
+}
+
+/* Lets the fast states find their balance, by converged steps that grow up to `longest`. Returns how far
+ * that has moved the states. */
+static double relax(Solver *m, const Partition *part, double longest)
+{
+    double h, moved = 0.0;
+    for (h = 1e3 * STEADY_FIRST_STEP; h <= longest; h *= 30.0) {
+        const double size = converged_step(m, part, h);
+        if (size > STEADY_LARGEST_CHANGE) break;
+        run(m, part->publish);
+        moved += size;
+    }
+    return moved;
+}
+
+/* Where a leak flushes a volume for days, its pressure differs from the next by a part in 1e9. Any long
+ * step misses that balance and reverses the flow, so Newton's method cannot go on from there. Here each
+ * is one linearised step from a point in balance, after which short steps restore the balance. */
+static int leap_and_relax(Solver *m)
+{
+    const Partition *part = MODEL.steady_partition;
+    const int n = part->size;
+    double *w = m->w, *x = w + part->states, *x0 = w + part->work, *change = x0 + n, h = STEADY_FIRST_STEP;
+    int leap, i, worst, calm = 0;
+    for (leap = 0; leap < LEAPS && calm < 2; leap++) {
+        double size = HUGE_VAL, moved;
+        if (!linearise(m, part)) return 0;
+        if (propose(m, part, h)) size = steady_size(part, x0, change, &worst);
+        if (size > STEADY_LARGEST_CHANGE) {
+            h *= 0.3;
+            continue;
+        }
+        for (i = 0; i < n; i++) x[i] = x0[i] + change[i];
+        run(m, part->project);
+        run(m, part->publish);
+        moved = relax(m, part, smaller(0.1 * h, 1e3 * STEADY_LONG_STEP));
+        if (!run(m, MODEL.solve_initial)) return 0;
+        calm = is_calm(h, size + moved) ? calm + 1 : 0;
+        h = smaller(h * (size < 0.3 * STEADY_LARGEST_CHANGE ? 3.0 : 1.0), STEADY_LONGEST_STEP);
+    }
+    return calm == 2;
+}
+
 /* Where flows die out, as behind a shut valve, each linearisation lands on the wrong side of some kink.
  * Steps that are converged do not. What then drifts by less than `STEADY_DRIFT` is at rest. */
 static int follow_transient(Solver *m)
 {
     const Partition *part = MODEL.steady_partition;
-    double *w = m->w, *x = w + part->states, h = STEADY_FIRST_STEP, drift = HUGE_VAL;
-    int iteration, i, worst, calm = 0;
+    double *w = m->w, h = STEADY_FIRST_STEP, drift = HUGE_VAL;
+    int iteration, i, calm = 0;
     for (iteration = 0; iteration < STEADY_ITERATIONS && h > 1e-18 && calm < 2; iteration++) {
-        double size = HUGE_VAL;
-        run(m, part->begin);
-        run(m, part->prepare);
-        for (i = 0; i < part->size; i++) {
-            VECTOR(X0)[i] = x[i];
-            VECTOR(WEIGHT)[i] = 1e3 / (REALS(part->nominals)[i] + fabs(x[i]));
-        }
-        w[part->status + STATUS_WORK] = 0.0;
-        if (implicit_euler(m, part, h, &worst) == EULER_CONVERGED) {
-            run(m, part->project);
-            for (i = 0; i < part->size; i++) VECTOR(K1)[i] = x[i] - VECTOR(X0)[i];
-            size = steady_size(part, VECTOR(X0), VECTOR(K1), &worst);
-        }
+        const double size = converged_step(m, part, h);
         if (size > STEADY_LARGEST_CHANGE) {
             h *= 0.3;
             continue;
@@ -194,9 +225,9 @@ static int start_over(Solver *m)
 static int find_steady_state(Solver *m)
 {
     Message first;
-    if (continue_pseudo_transient(m, 0)) return 1;
+    if (continue_pseudo_transient(m)) return 1;
     first = m->failure;
-    if (start_over(m) && continue_pseudo_transient(m, 1)) return 1;
+    if (start_over(m) && leap_and_relax(m)) return 1;
     if (start_over(m) && follow_transient(m)) return 1;
     if (start_over(m) && seek_equilibrium(m)) return 1;
     m->failure = first;
