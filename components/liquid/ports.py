@@ -58,8 +58,8 @@ def stays_liquid(liquid: Liquid, T: Value, p: Value, m_flow: Value | None = None
     else:
         yield require(
             p >= (1 - absent) * liquid.vapour_pressure(T),
-            f"the pressure is below the vapour pressure, so the {liquid.name} cavitates or boils. "
-            "Raise the pressure, or use liquid.allowing(cavitation=True)",
+            f"the pressure is below the vapour pressure, so the {liquid.name} cavitates or boils, "
+            "or a tank is drawn empty. Raise the pressure, or use liquid.allowing(cavitation=True)",
         )
 
 

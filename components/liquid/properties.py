@@ -191,8 +191,8 @@ class Liquid:
 
     def T_from_h(self, h: Any, p: Any = ATM) -> Any:
         """The inverse of `h`, by three steps of Newton's method from the middle of the range."""
-        T = (self.T_min + self.T_max) / 2
-        is_linear = len(self._cp) == 1 and len(self._volume) <= 2
+        is_linear = len(self._cp) == 1 and len(self._volume) <= 2  # then any guess will do
+        T = self._inside(h / 1e3) if is_linear else (self.T_min + self.T_max) / 2
         for _ in range(1 if is_linear else 3):
             T = T + (h - self.h(T, p)) / self.cp(T, p)
         return T
@@ -232,6 +232,9 @@ class Liquid:
 
 
 def _horner(series: Series, x: Any) -> Any:
+    if len(series) == 1 and isinstance(x, ca.SX):
+        # Kept an expression, since the check of units takes a bare 1 or 2 for a pure number.
+        return ca.fmax(series[0], ca.fmin(x, series[0]))
     y = 0 * x
     for coefficient in reversed(series):
         y = y * x + float(coefficient)

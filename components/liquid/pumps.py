@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import casadi as ca
 import numpy as np
@@ -16,6 +17,8 @@ from ...modelling import (
     Value,
     Variable,
     der,
+    in_stream,
+    no_event,
     require,
 )
 from ..curves import squared_flow
@@ -86,10 +89,14 @@ class Pump(_Machine):
         T_start: Value = T_STANDARD,
         liquid: Liquid = WATER,
     ) -> None:
-        self._flows, self._heads = _curve(flows, heads)
+        flows, heads = _curve(flows, heads)
+        self.flows = [
+            Parameter(x, unit="m3/s", min=0, doc="Of a point on the curve") for x in flows
+        ]
+        self.heads = [Parameter(x, unit="m", min=0, doc="Of a point on the curve") for x in heads]
         if speed is not None and design_speed is not None:
             raise ModelError("Give a Pump a `speed`, or a `design_speed` and a shaft, not both.")
-        super().__init__(0.1 * self._flows[-1] if V is None else V, p_start, T_start, liquid)
+        super().__init__(0.1 * flows[-1] if V is None else V, p_start, T_start, liquid)
         self.efficiency = Parameter(
             efficiency, unit="1", min=0.01, max=1, doc="At the greatest hydraulic power (assumed)"
         )
@@ -107,7 +114,9 @@ class Pump(_Machine):
     def equations(self) -> Equations:
         yield super().equations()
         density, n = self.liquid.density(self.T), self.speed
-        flows, heads = self._flows, self._heads
+        flows, heads = self.flows, self.heads
+        for (q1, h1), (q2, h2) in pairwise(zip(flows, heads, strict=True)):
+            yield require(ca.logic_and(q1 < q2, h1 > h2), "the flows must rise and the heads fall")
         yield require(n > -0.01, "the pump turns backwards, where its curve does not hold")
         yield self.starved == self._starving(self.a.p) * ca.fmin(100 * ca.fabs(n), 1)
         yield self.head == -self.dp / (density * GRAVITY)
@@ -123,10 +132,14 @@ class Pump(_Machine):
             yield der(self.flange.phi) == n * self.design_speed
             yield self.flange.tau == per_speed / self.design_speed
 
-    def _best(self) -> float:
+    def _best(self) -> ca.SX:
         """The greatest product of flow and head."""
-        flows = np.linspace(self._flows[0], self._flows[-1], 1001)
-        return float(max(flows * np.interp(flows**2, np.square(self._flows), self._heads)))
+        best = ca.SX(0)
+        for (q1, h1), (q2, h2) in pairwise(zip(self.flows, self.heads, strict=True)):
+            fall = (h1 - h2) / (q2**2 - q1**2)
+            q = clip(ca.sqrt((h1 / fall + q1**2) / 3), q1, q2)
+            best = ca.fmax(best, q * (h1 - fall * (q**2 - q1**2)))
+        return best
 
 
 class DisplacementPump(_Machine):
@@ -167,7 +180,9 @@ class DisplacementPump(_Machine):
         yield self.w == der(self.flange.phi)
         yield self.starved == starved
         yield self.flow == swept * (1 - self.starved) + self.leakage * self.dp
-        yield self.m_flow == self.liquid.density(self.T) * self.flow
+        a, b, from_a = self.a, self.b, no_event(self.flow >= 0)
+        p, h = ca.if_else(from_a, a.p, b.p), ca.if_else(from_a, in_stream(a.h), in_stream(b.h))
+        yield self.m_flow == self.liquid.density(self.liquid.T_from_h(h, p), p) * self.flow
         yield self.flange.tau == self.d * self.w - per_radian * (1 - self.starved) * self.dp
         yield self.power == self.flange.tau * self.w
 

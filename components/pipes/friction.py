@@ -20,7 +20,7 @@ def friction_times_reynolds(Re: Any, roughness: Any) -> Any:
     """f Re, which unlike f is finite at rest."""
     fast = ca.fmax(Re, TURBULENT)
     x = _colebrook(fast / 6.5, roughness)
-    for _ in range(2):
+    for _ in range(3):
         x = _colebrook(fast / x, roughness)
     share = clip((Re - LAMINAR) / (TURBULENT - LAMINAR), 0, 1)
     laminar = 64 * LAMINAR

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from types import SimpleNamespace
 
+import casadi as ca
 import numpy as np
 import pytest
 
@@ -12,13 +13,14 @@ from ramair.components.bleed import AirConditioning, PressureRegulator
 from ramair.components.coil import FinnedCoil
 from ramair.components.combustion import FuelNozzle
 from ramair.components.cylinder import PistonPort
+from ramair.components.exchanger import HeatExchanger
 from ramair.components.fuels import METHANE
 from ramair.components.plate_exchanger import PlateExchanger, Venturi
 from ramair.components.thermal import FixedTemperature
 from ramair.components.tube_exchanger import Channel, GasPassage, TubeExchanger
-from ramair.components.turbomachinery import Turbine
+from ramair.components.turbomachinery import Compressor, MappedCompressor, Turbine
 from ramair.components.valve import Butterfly, ElectropneumaticValve
-from ramair.modelling import Input, Model, Output, Variable, actual_stream, connect, der
+from ramair.modelling import Input, Model, Output, Variable, actual_stream, connect, der, time
 from ramair.workbench import run
 
 pytestmark = pytest.mark.filterwarnings("error::ramair.workbench.AccuracyWarning")
@@ -61,6 +63,17 @@ def turbine():
     return Turbine(2e-4, design_speed=3e3, design_pressure_ratio=4.0, design_temperature=450.0)
 
 
+def driven(part):
+    """It turns while the cocks pass gas."""
+    running = ca.logic_and(time > 0.1, time < 2.2)
+    return part.flange, rotational.Speed(2e3 * running), "flange"
+
+
+def mapped():
+    flows, ratios = [[0.02, 0.03], [0.04, 0.06]], [[1.2, 1.05], [2.0, 1.3]]
+    return MappedCompressor([2e3, 4e3], flows, ratios, [[0.8, 0.7]] * 2)
+
+
 def tube():
     channel = Channel(3e-4, 0.06, 1.0)
     sizes = {"r_inner": 0.01, "r_outer": 0.011, "length": 1.0}
@@ -80,6 +93,9 @@ SUBJECTS = {
         stored=wall_energy,
         power=lambda pipe: -pipe.wall.outside.Q,
     ),
+    "QuasiSteadyPipe with roughness": Subject(
+        lambda: pipes.QuasiSteadyPipe(2.0, 0.02, roughness=1e-5)
+    ),
     "GasDynamicPipe": Subject(
         lambda: pipes.GasDynamicPipe(1.0, 0.02, 0.04, 6),
         stored=lambda pipe: (pipe.m, pipe.E),
@@ -95,6 +111,21 @@ SUBJECTS = {
         turbine,
         fixture=lambda part: (part.flange, rotational.Speed(2e3), "flange"),
         power=lambda part: -part.flange.tau * part.w,
+    ),
+    "Compressor": Subject(
+        lambda: Compressor(design_flow=0.05, design_pressure_ratio=2.0, design_speed=4e3),
+        fixture=driven,
+        power=lambda part: -part.power,
+        has_inertia=True,  # its flow is not that of the pressures alone
+    ),
+    "MappedCompressor": Subject(
+        mapped, fixture=driven, power=lambda part: -part.power, has_inertia=True, chokes=False
+    ),
+    "HeatExchanger": Subject(
+        lambda: HeatExchanger(50.0, C=20.0, hot_area=2e-4),
+        passage=lambda part: part.hot,
+        fixture=lambda part: (part.cold.a, gas.Reservoir(), "port"),
+        stored=lambda part: (0, 10 * (part.hot.T + part.cold.T)),
     ),
     "Venturi": Subject(lambda: Venturi(0.06, 0.03, 1.0), lossless=True),
     "GasPassage": Subject(
