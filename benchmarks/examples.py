@@ -22,7 +22,9 @@ def main() -> None:
         for name in sys.argv[1:] or NAMES:
             with mounted(build(FOLDER / f"{name}.py", Path(folder, f"{name}.fmu")), STEP) as rig:
                 times = rig.time_steps()
-            costs = (figure(1e6 * seconds) for seconds in (times.mean, times.percentile, times.worst))
+            costs = (
+                figure(1e6 * seconds) for seconds in (times.mean, times.percentile, times.worst)
+            )
             row(name, *costs, figure(STEP / times.mean))
 
 

@@ -270,7 +270,7 @@ def _checked_map(
     try:
         lines, points = np.array(speeds, dtype=float), np.array(tables, dtype=float)
     except (TypeError, ValueError):
-        lines = points = np.empty(0)
+        lines, points = np.empty(0), np.empty((0, 0, 0))
     if points.ndim != 3 or lines.shape != points.shape[1:2] or min(points.shape) < 2:
         raise ModelError(
             "A compressor's map needs two or more speeds, and for each a row of flows, of pressure "

@@ -54,7 +54,7 @@ def test_the_hydraulic_actuator():
         return (1 + (p - ATM) / K) / (1 + beta * (T - T0))
 
     def jet(area, high, low, T):
-        """Its mass flow over the density at 1 atm and 20 °C. It creeps below a Reynolds number of 10."""
+        """Its mass flow over `rho`. It creeps below a Reynolds number of 10."""
         dp = high - low
         creeping = (10 * viscosity) ** 2 * math.pi / (8 * rho * area) if area else 1.0
         return area * math.sqrt(2 * denser(high, T) / rho) * dp / (dp**2 + creeping**2) ** 0.25
@@ -65,9 +65,7 @@ def test_the_hydraulic_actuator():
         into_a, from_a = jet(out, p, p_a, T), jet(back, p_a, p_tank, T_a)
         into_b, from_b = jet(back, p, p_b, T), jet(out, p_b, p_tank, T_b)
         relief = jet(7e-6 * min(max((p - p_tank - 160e5) / 8e5, 0), 1), p, p_tank, T)
-        casing = (
-            (p + p_tank) / 2 - p_casing
-        ) / 1e-3  # half of what it takes in comes from each side
+        casing = ((p + p_tank) / 2 - p_casing) / 1e-3  # it fills from both sides
         pumped = 16e-6 * 150 / (2 * math.pi) - 1e-12 * (p - p_tank) - 1e-4 / K * casing / 2
         force = A * (p_a - ATM) - B * (p_b - ATM) - 8e3 * v - 5e4 * s
 

@@ -216,7 +216,7 @@ class Liquid:
     @property
     def _work(self) -> Series:
         T_slope = polynomial.polymul([_T_UNIT, _T_UNIT], _slope(self._volume))
-        return tuple(polynomial.polysub(self._volume, T_slope))
+        return tuple(map(float, polynomial.polysub(self._volume, T_slope)))
 
     def _inside(self, T: Any) -> Any:
         """A solver's trial values may lie far outside the range, where a polynomial runs wild."""

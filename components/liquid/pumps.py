@@ -192,7 +192,7 @@ def _curve(flows: Sequence[float], heads: Sequence[float]) -> tuple[list[float],
         points = np.array([flows, heads], dtype=float)
     except (TypeError, ValueError):
         points = np.empty(0)
-    if points.ndim != 2 or points.shape[1] < 2 or not (np.isfinite(points) & (points >= 0)).all():
+    if points.ndim != 2 or points.size < 4 or not (np.isfinite(points) & (points >= 0)).all():
         raise ModelError(
             "A Pump's `flows` and `heads` are lists of the same length: two or more numbers, "
             "none below zero."

@@ -61,7 +61,8 @@ def to_si(unit: str | None) -> tuple[float, float]:
 
 
 def _conversions(unit: str) -> list[tuple[float, float]]:
-    targets, found = _USUAL.split(), {}
+    targets: list[str] = [*_USUAL.split()]
+    found = {}
     with suppress(RamairError):
         targets.append(dimension_text(dimension(unit)))
     for target in targets:

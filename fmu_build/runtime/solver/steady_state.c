@@ -49,6 +49,23 @@ static double steady_attempt(Solver *m, const Partition *part, double share, dou
     return stopped ? 0.0 : steady_size(part, x0, v, &worst); /* a stop changes the equations */
 }
 
+/* Whether a state has grown a hundredfold, to where the model's assertions fail, as with a heater and no
+ * cooler. Loops are then hard to solve, and going on could take minutes. Warnings met here do not count. */
+static int has_run_away(Solver *m, const Partition *part, double h)
+{
+    double *w = m->w;
+    const double warned = w[SLOT_WARNED], warnings = w[MODEL.warnings];
+    const int has_warned = m->has_warned;
+    int i, is_valid;
+    for (i = 0; i < part->size && fabs(w[part->states + i]) < 100.0 * REALS(part->nominals)[i];) i++;
+    if (i == part->size || h < STEADY_LONG_STEP) return 0;
+    is_valid = run(m, MODEL.monitor);
+    w[SLOT_WARNED] = warned;
+    w[MODEL.warnings] = warnings;
+    m->has_warned = has_warned;
+    return !is_valid;
+}
+
 static int linearise(Solver *m, const Partition *part)
 {
     run(m, part->begin);
@@ -98,6 +115,7 @@ static int continue_pseudo_transient(Solver *m)
         if (!run(m, MODEL.solve_initial)) return 0;
         calm = is_calm(h, size) ? calm + 1 : 0;
         if (calm == 2) return 1;
+        if (!calm && has_run_away(m, part, h)) break;
         if (size > STEADY_LARGEST_CHANGE || (size > 1e-7 && left > 0.9 * size)) {
             h *= 0.5;
         } else if (size < 1e-7 || (share == 1.0 && left < 0.3 * size)) {
@@ -166,6 +184,7 @@ static int leap_and_relax(Solver *m)
         moved = relax(m, part, smaller(0.1 * h, 1e3 * STEADY_LONG_STEP));
         if (!run(m, MODEL.solve_initial)) return 0;
         calm = is_calm(h, size + moved) ? calm + 1 : 0;
+        if (!calm && has_run_away(m, part, h)) return 0;
         h = smaller(h * (size < 0.3 * STEADY_LARGEST_CHANGE ? 3.0 : 1.0), STEADY_LONGEST_STEP);
     }
     return calm == 2;
@@ -191,6 +210,7 @@ static int follow_transient(Solver *m)
             for (i = 0; i < part->size; i++) drift = larger(drift, fabs(VECTOR(K1)[i]) / (h * REALS(part->nominals)[i]));
         }
         calm = is_calm(h, size) ? calm + 1 : 0;
+        if (!calm && has_run_away(m, part, h)) return 0;
         h = smaller(h * (size < 0.3 * STEADY_LARGEST_CHANGE ? 3.0 : 1.0), STEADY_LONGEST_STEP);
     }
     return calm == 2 || drift < STEADY_DRIFT;

@@ -22,6 +22,9 @@ pytestmark = pytest.mark.slow
 OIL, ON = lq.OIL, {"liquid": lq.OIL}
 P_REST, T_REST, T_HOT = 3e5, 293.15, 350.0
 
+COMPRESSED = 1e-7, 1e-6  # a volume's states are p and T, so it conserves to the solver's accuracy
+HELD = 1e-12, 1e-4  # the stored energy is here taken at 1 atm
+
 
 def pulse(begin, end):
     return ca.fmax(ca.fmin(ca.fmin(10 * (time - begin), 10 * (end - time)), 1), 0)
@@ -34,6 +37,10 @@ def held(part):
 
 def vessel(part):
     return part.m, part.m * OIL.h(part.T)
+
+
+def flow_work(part):
+    return -der(part.m) * (OIL.h(part.T, part.p) - OIL.h(part.T))
 
 
 def compressed(*volumes):
@@ -54,6 +61,7 @@ class Subject:
     power: Callable = lambda part: 0  # energy flow in, other than through a and b
     lossless: bool = False  # needs orifices around it to limit the flow
     one_way: bool = False
+    tolerance: tuple = (1e-12, 1e-10)  # of mass and energy, as a share of what has passed
     comes_back: bool = True  # to rest, and its flow reverses
 
 
@@ -75,11 +83,13 @@ SUBJECTS = {
             wall=thermal.FixedTemperature(T_REST),
         ),
         stored=held,
+        tolerance=HELD,
         power=lambda part: part.wall.Q,
     ),
     "Pump": Subject(
         lambda: lq.Pump([0, 3e-4], [20, 0], 0.5 * pulse(0.1, 2.0), **ON),
         stored=held,
+        tolerance=HELD,
         power=lambda part: part.power,
     ),
     "DisplacementPump": Subject(
@@ -89,6 +99,7 @@ SUBJECTS = {
             motor=rotational.Speed(100 * (pulse(0.1, 1.0) - pulse(1.0, 2.0))),
         ),
         stored=held,
+        tolerance=HELD,
         power=lambda part: part.power,
     ),
     "HeatExchanger": Subject(
@@ -101,12 +112,18 @@ SUBJECTS = {
         stored=lambda part: (0, part.C / 2 * (part.hot.T + part.cold.T)),
     ),
     "Volume": Subject(
-        lambda: lq.Volume(1e-3, P_REST, **ON), its_ports, stored=compressed, lossless=True
+        lambda: lq.Volume(1e-3, P_REST, **ON),
+        its_ports,
+        stored=compressed,
+        tolerance=COMPRESSED,
+        lossless=True,
     ),
     "Tank": Subject(
         lambda: lq.Tank(0.01, 0.1, p_surface=P_REST - 846, ports=2, **ON),
         its_ports,
         stored=vessel,
+        power=flow_work,
+        tolerance=HELD,
         comes_back=False,  # it is open, and fills from both sides
         lossless=True,
     ),
@@ -114,6 +131,8 @@ SUBJECTS = {
         lambda: lq.Accumulator(2e-4, 2e5, P_REST, ports=2, **ON),
         its_ports,
         stored=vessel,
+        power=flow_work,
+        tolerance=HELD,
         lossless=True,
     ),
     "Cylinder": Subject(
@@ -121,6 +140,7 @@ SUBJECTS = {
             0.08, 0.02, 0.2, 50, through_rod=True, d=2e4, s_start=0.05, p_start=P_REST, **ON
         ),
         stored=lambda part: compressed(part.chamber_a, part.chamber_b),
+        tolerance=COMPRESSED,
         power=lambda part: -(part.a.p - part.b.p) * part.area_a * part.piston.v,
         lossless=True,
     ),
@@ -178,10 +198,6 @@ def test_zero_flow_reversal_and_conservation(result, name):
 
     passed = np.trapezoid(abs(flow), result.time)
     mass, energy = (np.ptp(result[f"{name}.{what}"]) / passed for what in ("mass", "energy"))
-    # A volume's states are p and T, so it conserves to the solver's accuracy. `held` and `vessel`
-    # leave out the work of pressure on the mass that is stored.
-    of_mass, of_energy = {compressed: (1e-7, 1e-6), held: (1e-12, 1e-4), vessel: (1e-12, 2e-4)}.get(
-        subject.stored, (1e-12, 1e-10)
-    )
+    of_mass, of_energy = subject.tolerance
     assert mass < of_mass
     assert energy < of_energy * (OIL.h(T_HOT) - OIL.h(T_REST))

@@ -19,7 +19,7 @@ from ..networks import Network
 def darcy(Re, roughness):
     if 2300 < Re < 4000:
         return np.interp(Re, [2300, 4000], [64 * 2300, darcy(4000, roughness) * 4000**2]) / Re**2
-    return 64 / Re if Re <= 2300 else fluids.Colebrook(Re, roughness)
+    return 64 / Re if Re <= 2300 else fluids.Clamond(Re, roughness)
 
 
 @pytest.mark.parametrize("roughness", [0, 1e-4, 0.02])
