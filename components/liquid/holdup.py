@@ -40,7 +40,7 @@ class Holdup(Passage):
         self.surplus = Variable(
             unit="1",
             start=(p - ATM) / liquid.bulk_modulus(self.T_start),
-            nominal=1e-4,
+            nominal=1e-3,
             doc="The share by which m exceeds that at 1 atm and T_start",
         )
         self.inflow = Variable(unit="kg/s", doc="Net flow in through both ports")

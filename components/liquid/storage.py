@@ -130,10 +130,10 @@ class _Vessel(_Store):
         self.port = LiquidPort(liquid=liquid)
         super().__init__(T_start, ports, heat_port, liquid)
         self.ports[0] = self.port
-        self.p = Variable(unit="Pa", start=P_STANDARD, display_unit="bar", doc="At the ports")
+        self.p = Variable(unit="Pa", start=P_STANDARD, display_unit="bar", doc="At the bottom")
 
-    def _balances(self, m: Variable, heel: ca.SX, p_wet: ca.SX) -> Equations:
-        yield self._at_ports(self.p)
+    def _balances(self, m: Variable, heel: ca.SX, p_wet: ca.SX, loss: Value = 0.0) -> Equations:
+        yield self._at_ports(self.p + loss)
         yield self.p == p_wet * (1 + ca.fmin(m, 0) / heel)
         yield require(m > -heel, "it is empty, and liquid is still drawn from it")
         yield der(m) == self._inflow()
@@ -195,6 +195,8 @@ class Accumulator(_Vessel):
     """Liquid against a cushion of gas, p V_gasⁿ = constant. It is also a loop's expansion vessel.
 
     Below `p_charge` it is empty. The exponent n is 1 for slow changes, and 1.4 for quick ones.
+    Its neck loses `p_charge` at a flow that would fill it in 1 ms (assumed), so it may be joined
+    straight to a volume.
 
     Args:
         ports: With more than one, the others are `ports[1]`, `ports[2]` and so on.
@@ -231,5 +233,6 @@ class Accumulator(_Vessel):
         yield self.filling == ca.fmax(self.m, 0) / full
         yield require(self.filling < 0.99, "the accumulator is full")
         p_gas = self.p_charge * ca.fmax(1 - self.filling, 1e-3) ** -self.exponent
-        yield self._balances(self.m, 1e-3 * full, p_gas)
+        neck = self.p_charge * 1e-3 * self._inflow() / full
+        yield self._balances(self.m, 1e-3 * full, p_gas, neck)
         yield stays_liquid(self.liquid, self.T, self.p)
