@@ -67,6 +67,7 @@ class Cylinder(Model):
         self.piston = Mass(
             self.mass, s_start=self.s_start, s_min=0, s_max=self.stroke, nominal=0.01
         )
+        self.piston.v.nominal = 0.1  # also keeps it the state where a further mass is joined
         s, dead = self.piston.s, whole * self.dead_length
         p_a, p_b = p_start if isinstance(p_start, tuple | list) else (p_start, p_start)
         V_a, V_b = dead + self.area_a * s, dead + self.area_b * (self.stroke - s)

@@ -82,6 +82,8 @@ class Volume(_Store):
     ) -> None:
         super().__init__(T_start, ports, heat_port, liquid)
         self.V = Signal(V, unit="m3", min=0, doc="Volume at 1 atm")
+        # The derivative of the expression itself needs no constraint to be differentiated.
+        self._V = ca.SX(V if isinstance(V, ca.SX) and not V.is_constant() else self.V)
         self.compliance = Parameter(compliance, unit="m3/Pa", min=0, doc="Of the walls, dV/dp")
         self.p_start = Parameter(
             p_start, unit="Pa", min=1, display_unit="bar", doc="Initial pressure"
@@ -104,7 +106,7 @@ class Volume(_Store):
         yield require(self.V > 0, "the volume V must be above zero")
         yield self._at_ports(self.p)
         yield stays_liquid(liquid, T, self.p)
-        V, compression = self.V + self.compliance * (p - ATM), der(p)
+        V, compression = self._V + self.compliance * (p - ATM), der(p)
         if liquid.may_cavitate:
             yield self.p == ca.fmax(p, liquid.vapour_pressure(T))
             yield require(self.void < 0.9, "the volume has run dry")

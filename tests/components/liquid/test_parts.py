@@ -264,6 +264,17 @@ def test_round_properties_are_not_taken_for_pure_numbers():
     assert [str(warning.message) for warning in caught] == []
 
 
+def test_a_cylinder_takes_a_mass_and_an_accumulator_without_a_constraint_on_its_states():
+    model = Network(
+        "ram.flange weight.flange, ram.a store.port",
+        ram=lq.Cylinder(0.05, 0.03, 0.2, 5.0),
+        weight=translational.Mass(300.0),
+        store=lq.Accumulator(1e-3, 3e5, 5e5),
+    )
+    states = {state.name for state in translate(model).states}
+    assert states >= {"ram.piston.s", "ram.piston.v", "ram.chamber_a.p", "store.m"}
+
+
 def test_a_closed_loop_needs_no_tank_and_its_pressure_rises_as_it_warms():
     loop = Network(
         "pump.b pipe.a, pipe.b pump.a, pipe.wall wall.port",
