@@ -10,6 +10,7 @@ from .events.stops import Stop
 from .events.time_events import TimeEvents
 from .events.when_clauses import Events, Trigger
 from .expressions import (
+    ONE,
     ZERO,
     Rewriter,
     column,
@@ -17,6 +18,7 @@ from .expressions import (
     is_linear_in,
     key,
     operands,
+    operations,
     rebuild,
     scalars,
     size_of_terms,
@@ -39,8 +41,8 @@ from .flat import (
 )
 from .flattening.fingerprint import fingerprint
 from .flattening.flatten import flatten
-from .flattening.hierarchy import Instance, Tree
-from .graphs import FREE, incidence, match, reach
+from .flattening.hierarchy import Instance, PortInstance, Tree
+from .graphs import FREE, UnionFind, incidence, match, reach
 from .look_ups import LOOK_UP, evaluable, evaluate
 from .structure.initialisation import Initialisation
 from .sympy_bridge import to_sympy
