@@ -75,6 +75,7 @@ SUBJECTS = {
     "SpoolValve": Subject(
         lambda: Network("part.a part.b", part=lq.SpoolValve(3e-5, 0.9, **ON)),
         passage=lambda part: SimpleNamespace(a=part.supply, b=part.drain),
+        tolerance=(1e-7, 1e-6),  # the pressure at a and b is Newton's, to a part in 1e10
     ),
     "Pipe": Subject(
         lambda: Network(
