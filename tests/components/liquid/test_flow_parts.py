@@ -182,8 +182,6 @@ def result():
     rigs = Network(**{name: Rig(subject) for name, subject in SUBJECTS.items()})
     record = [f"{name}.{what}" for name in SUBJECTS for what in ("m_flow", "mass", "energy")]
     with warnings.catch_warnings(action="error", category=AccuracyWarning):
-        # The solver doubts this state at the ramp's foot, though it is right to 3e-6 of its range.
-        warnings.filterwarnings("ignore", ".*Pipe.made.part.surplus")
         return run(rigs, stop=3.0, step=0.005, solver_step=1e-3, record=record)
 
 

@@ -141,11 +141,11 @@ def test_a_stop_takes_the_error_away(rate):
 
 
 class Follower(Model):
-    """A capacitor behind a small resistance, or behind a diode that stays open."""
+    """A capacitor that follows a sine through a small resistance, or a diode that stays open."""
 
     def __init__(self):
         self.w, self.g, self.backward = Parameter(1.0), Parameter(1.0), Parameter(1.0)
-        self.v, self.i = Output(start=0.0), Output()
+        self.v, self.i = Output(start=-self.w * self.g / (self.g**2 + self.w**2)), Output()
         self.experiment = Experiment(stop=0.05, step=1e-3)
 
     def equations(self):
@@ -158,7 +158,7 @@ def test_the_flow_through_a_small_resistance_is_right(tmp_path):
     fmu = build(Follower(), tmp_path / "follower.fmu")
     for w, g, backward in itertools.product((3, 30), (2e4, 1e6, 1e8), (0, 1)):
         result, has_warned = quietly(fmu, set={"w": w, "g": g, "backward": backward})
-        t = result.time
-        exact = w * g * (g * (np.cos(w * t) - np.exp(-g * t)) + w * np.sin(w * t)) / (g * g + w * w)
+        angle = w * result.time
+        exact = w * g * (g * np.cos(angle) + w * np.sin(angle)) / (g * g + w * w)
         assert np.abs(result.i - exact).max() < 0.02 * w, (w, g, backward)
         assert not has_warned
