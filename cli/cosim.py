@@ -22,6 +22,7 @@ def cosim(
     record: options.Record = None,
     stop: options.Stop = None,
     step: Annotated[str | None, typer.Option(metavar="TIME", help="The time between rows.")] = None,
+    resolution: options.Resolution = None,
     plot: options.Plot = None,
 ) -> None:
     """Run several FMUs that are wired together. Names are MODEL.VARIABLE."""
@@ -37,6 +38,7 @@ def cosim(
             record=record or (),
             stop=stop,
             step=step,
+            resolution=resolution,
             plot=plot,
             progress=report,
         )

@@ -72,6 +72,10 @@ Stop = Annotated[str | None, typer.Option(metavar="TIME", help='The end time: 30
 Step = Annotated[
     str | None, typer.Option(metavar="TIME", help="The communication step, between two rows.")
 ]
+Resolution = Annotated[
+    str | None,
+    typer.Option(metavar="TIME", help="Sample this often between rows, for the plot to show."),
+]
 InputFile = Annotated[
     Path | None,
     typer.Option(

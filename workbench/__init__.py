@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .running.pacing import RunStatus
     from .running.recording import RunError
     from .running.run_model import run
+    from .simulation import Saved, Simulation
     from .simulators import AccuracyWarning
     from .sweeping import plot_sweep, sweep
     from .tables import TableWarning, read_settings
@@ -31,6 +32,8 @@ __all__ = [
     "Report",
     "RunError",
     "RunStatus",
+    "Saved",
+    "Simulation",
     "TableWarning",
     "check",
     "compare",
@@ -59,6 +62,7 @@ _MODULES = {
     "qualifying": ("Qualification", "qualify"),
     "running.recording": ("RunError",),
     "running.run_model": ("run",),
+    "simulation": ("Saved", "Simulation"),
     "sweeping": ("plot_sweep", "sweep"),
     "tables": ("TableWarning", "read_settings"),
 }

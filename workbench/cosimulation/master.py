@@ -1,116 +1,167 @@
-"""Start the models together, and step each at its own pace."""
+"""Several models as one simulator: it starts them together, and steps each at its own pace."""
 
 from __future__ import annotations
 
 import math
-import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from itertools import islice
-from typing import Any
-
-import numpy as np
 
 from ...modelling.errors import RamairError, SimulationError
-from ..running.stepping import Grid
-from ..simulators import RunEnded
+from ..simulators import Defaults, RunEnded, Simulator
 from .participant import Participant, blaming
 from .wiring import agree
 
 
-def initialise(
-    models: Sequence[Participant], bus: list[float], start: float, held: Mapping[str, float]
-) -> None:
-    """`held` has the wired inputs, as "model.variable", that keep a given value meanwhile."""
-    free = [(m, name) for m in models for name in m.wired if f"{m.name}.{name}" not in held]
-    writers = [model.fmu.writer([name]) for model, name in free]
-    for model in models:
-        with blaming(model.name):
-            model.fmu.set({n: held[k] for n in model.wired if (k := f"{model.name}.{n}") in held})
-            model.enter(start)
+class Master(Simulator):
+    """Its variables are called "model.variable".
 
-    def exchange(values: Sequence[float]) -> list[float]:
-        for (model, _), write, value in zip(free, writers, values, strict=True):
-            with blaming(model.name):
-                write([value])
+    Args:
+        wires: For each wired input, the output that drives it.
+        held: The wired inputs that keep a given value during initialisation.
+    """
+
+    def __init__(
+        self,
+        models: Sequence[Participant],
+        wires: Mapping[str, str],
+        held: Mapping[str, float],
+        defaults: Defaults,
+    ) -> None:
+        self.name, self.defaults, self.models, self.wires = "The setup", defaults, models, wires
+        self.signals = {
+            f"{model.name}.{name}": replace(signal, name=f"{model.name}.{name}")
+            for model in models
+            for name, signal in model.fmu.signals.items()
+        }
+        self.can_save = all(model.fmu.can_save for model in models)
+        self._held, self._by_name = held, {model.name: model for model in models}
+        # Time is counted in whole ticks, so that steps of 0.1 s and 0.3 s meet however late.
+        exact = [Fraction(model.step).limit_denominator(10**9) for model in models]
+        self._rate = math.lcm(*(step.denominator for step in exact))
+        self._periods = [int(step * self._rate) for step in exact]
+        self._bus = [0.0] * len({*wires.values()})
+        self._start = self._time = 0.0
+        self._due = [*self._periods]  # the tick of each model's next communication point
+        self._snapshots: dict[Hashable, tuple[float, list[int], list[float]]] = {}
+
+    def holds(self, name: str) -> bool:
+        return False
+
+    def own_step(self) -> float:
+        return min(model.step for model in self.models)
+
+    def _split(self, name: str) -> tuple[Participant, str]:
+        model, _, variable = self.signal(name).name.partition(".")
+        return self._by_name[model], variable
+
+    def writer(self, names: Sequence[str]) -> Callable[[Sequence[float]], None]:
+        targets = [self._split(name) for name in names]
+
+        def write(values: Sequence[float]) -> None:
+            for (model, name), value in zip(targets, values, strict=True):
+                past = self._time - self._start - model.count * model.step
+                with blaming(model.name):
+                    model.set(name, value, past <= 1e-6 * model.step + 4 * math.ulp(self._time))
+
+        return write
+
+    def reader(self, names: Sequence[str]) -> Callable[[], Sequence[float]]:
+        sources = [self._split(name) for name in names]
+        readers, places, count = [], {}, 0
+        for model in dict.fromkeys(model for model, _ in sources):
+            function, given = model.reader([name for owner, name in sources if owner is model])
+            readers.append((model, function))
+            places |= {(model, name): i for i, name in enumerate(given, count)}
+            count += len(given)
+        order = [places[source] for source in sources]
+
+        def read() -> Sequence[float]:
+            values: list[float] = []
+            for model, function in readers:
+                try:
+                    values += function()
+                except RamairError as error:
+                    raise SimulationError(f"{model.name}: {error}") from None
+            return [values[i] for i in order]
+
+        return read
+
+    def initialise(self, time: float) -> None:
+        models, bus, held = self.models, self._bus, self._held
+        self._start = self._time = time
+        free = [(m, name) for m in models for name in m.wired if f"{m.name}.{name}" not in held]
+        writers = [model.fmu.writer([name]) for model, name in free]
         for model in models:
             with blaming(model.name):
-                model.publish(bus)
-        return [bus[model.wired[name]] for model, name in free]
+                own = {n: held[k] for n in model.wired if (k := f"{model.name}.{n}") in held}
+                model.fmu.set(own)
+                model.enter(time)
 
-    signals = [model.fmu.signals[name] for model, name in free]
-    names = [f"{model.name}.{name}" for model, name in free]
-    agree(exchange, [s.start or 0.0 for s in signals], names, [s.dtype is float for s in signals])
-    for model in models:
-        with blaming(model.name):
-            model.fmu.exit_initialisation()
+        def for_all(action: Callable[[Participant], None]) -> None:
+            for model in models:
+                with blaming(model.name):
+                    action(model)
 
+        def exchange(values: Sequence[float]) -> list[float]:
+            for (model, _), write, value in zip(free, writers, values, strict=True):
+                with blaming(model.name):
+                    write([value])
+            for_all(lambda model: model.publish(bus))
+            return [bus[model.wired[name]] for model, name in free]
 
-def blocks(
-    models: Sequence[Participant],
-    bus: list[float],
-    grid: Grid,
-    progress: Callable[[int, int], None] | None,
-) -> Iterator[np.ndarray]:
-    """Rows of the time and the recorded values, some at a time, also those before a failure.
+        signals = [self.signals[f"{model.name}.{name}"] for model, name in free]
+        names, real = [s.name for s in signals], [s.dtype is float for s in signals]
+        agree(exchange, [signal.start or 0.0 for signal in signals], names, real)
+        for_all(Participant.leave)
+        for_all(lambda model: model.publish(bus))
+        for_all(lambda model: model.take(bus))
 
-    If an FMU ends its run, the last row is that of its communication point.
-    """
-    rows, size = _rows(models, bus, grid), min(grid.count // 200 + 1, 2000)
-    for first in range(0, grid.count, size):
-        block: list[list[float]] = []
-        failure = None
+    def step(self, time: float, step: float) -> None:
+        """If an FMU ends its run, all end at that communication point."""
+        self._time = end = time + step
+        goal = (end - self._start + 1e-9 * step + 8 * math.ulp(end)) * self._rate
+        models, bus, ticks, ended = self.models, self._bus, self._due, None
+        model = models[0]
         try:
-            for row in islice(rows, size):
-                block.append(row)
-        except RunEnded as end:
-            failure = end
-            block.append([value for model in models for value in model.row])
-        except (RamairError, KeyboardInterrupt) as error:
-            failure = error
-        times = grid.times(first, first + len(block))
-        if isinstance(failure, RunEnded):
-            yield np.column_stack([np.append(times[:-1], failure.time), block])
-            warnings.warn(f"{failure} So the co-simulation ends there.", stacklevel=2)
-            return
-        if block:
-            yield np.column_stack([times, block])
-        if failure is not None:
-            raise failure
-        if progress is not None:
-            progress(first + len(block), grid.count)
-
-
-def _rows(models: Sequence[Participant], bus: list[float], grid: Grid) -> Iterator[list[float]]:
-    """Time is counted in whole ticks, so that steps of 0.1 s and 0.3 s meet however late."""
-    spans = [grid.stop - grid.start, grid.step, *(model.step for model in models)]
-    exact = [Fraction(span).limit_denominator(10**9) for span in spans]
-    rate = math.lcm(*(span.denominator for span in exact))
-    end, interval, *periods = (int(span * rate) for span in exact)
-    clocks: list[list[Any]] = [
-        [0, period, model] for period, model in zip(periods, models, strict=True)
-    ]
-    model, now, count = models[0], 0, grid.count
-    try:
-        for number in range(count):
-            shown = end if number == count - 1 else number * interval
-            while now <= shown:
-                due, ended = [clock for clock in clocks if clock[0] == now], None
-                for _, _, model in due:
-                    if now:
+            while not ended and (now := min(ticks)) <= goal:
+                due = []
+                for i, model in enumerate(models):
+                    if ticks[i] == now:
+                        ticks[i] += self._periods[i]
+                        due.append(model)
                         model.advance()
-                        ended = ended or model.ended
-                    model.publish(bus)
-                for clock in due:
-                    clock[0] += clock[1]
-                    model = clock[2]
-                    model.take(bus, clock[0] > shown or ended is not None)
-                if ended:
-                    ended.time = grid.start + now / rate
-                    raise ended
-                now = min([clock[0] for clock in clocks])
-            yield [value for each in models for value in each.row]
-    except RunEnded:
-        raise
-    except RamairError as error:
-        raise SimulationError(f"{model.name}: {error}") from None
+                        model.publish(bus)
+                        if model.ended and not ended:
+                            ended = RunEnded(str(model.ended))
+                            ended.time = self._time = self._start + now / self._rate
+                for model in due:
+                    model.take(bus)
+        except RamairError as error:
+            raise SimulationError(f"{model.name}: {error}") from None
+        if ended:
+            raise ended
+
+    def reset(self) -> None:
+        for model in self.models:
+            model.reset()
+        self._due = [*self._periods]
+        self._snapshots.clear()
+
+    def take_warnings(self) -> list[str]:
+        return [f"{m.name}: {text}" for m in self.models for text in m.fmu.take_warnings()]
+
+    def save(self, key: Hashable) -> None:
+        for model in self.models:
+            model.save(key)
+        self._snapshots[key] = self._time, [*self._due], [*self._bus]
+
+    def restore(self, key: Hashable) -> None:
+        for model in self.models:
+            model.restore(key)
+        self._time, self._due[:], self._bus[:] = self._snapshots[key]
+
+    def forget(self, key: Hashable) -> None:
+        for model in self.models:
+            model.forget(key)
+        self._snapshots.pop(key, None)

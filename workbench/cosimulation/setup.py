@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +52,7 @@ class Setup:
     record: list[str]
     models: dict[str, Member]
     wires: dict[str, str]
+    set: dict[str, Any] = field(default_factory=dict)  # by the variable's name alone
 
     def split(self, name: str) -> tuple[str, str]:
         """The model and the variable of "model.variable"."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Mapping, Sequence
 
 import numpy as np
 
@@ -14,6 +14,18 @@ from ..simulators import Signal
 
 _AGREED = 1e-8  # relative
 _TEMPERATURE = tuple(float(name == "K") for name in BASE_UNITS)
+
+
+def full_name(name: str, known: Collection[str], inputs: Container[str]) -> str:
+    """The "model.variable" that a variable's own name stands for; or the name, if none does.
+
+    Of several, those among the `inputs` give way, since they are at the far end of a wire.
+    """
+    found = [full for full in known if full.partition(".")[2] == name]
+    found = [full for full in found if full not in inputs] or found
+    if len(found) > 1:
+        raise RamairError(f"{name} may be {' or '.join(found)}. Give the whole name.")
+    return found[0] if found else name
 
 
 def check_wire(sink: str, source: str, signals: Mapping[str, Signal]) -> None:

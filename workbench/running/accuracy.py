@@ -18,6 +18,7 @@ import pandas as pd
 from ...modelling.errors import SimulationError
 from ..simulators import AccuracyWarning, FmuSimulator, Simulator
 from .inputs import sampled_rows
+from .stepper import Block
 
 ESTIMATE = "solver.error"
 
@@ -47,17 +48,19 @@ class Audit:
             return None
         return cls(simulator) if simulator.can_save and simulator.has_fixed_step else None
 
-    def follow(self, blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+    def follow(self, blocks: Iterable[Block]) -> Iterator[Block]:
         """Pass blocks on without their last column, which is `ESTIMATE`."""
-        for block in blocks:
-            estimates = block[:, -1]
-            yield block[:, :-1]
+        for samples, is_row in blocks:
+            estimates = samples[:, -1]
+            yield Block(samples[:, :-1], is_row)
+            if not is_row.all():  # the largest on the way to each row
+                estimates = np.maximum.reduceat(estimates, np.flatnonzero(np.r_[1, is_row[:-1]]))
             if self._rows and estimates.max(initial=0.0) > 2 * self._peak:
                 self._peak = float(estimates.max())
                 self._peak_row = self._rows + int(np.argmax(estimates > self._peak / 2))
                 self._saved, self._spare, self._saved_row = self._spare, self._saved, self._rows - 1
             self._sum += float(np.sum(estimates**1.5))
-            self._rows += len(block)
+            self._rows += len(estimates)
             if self._fmu.is_running:
                 self._fmu.save(self._spare)
 

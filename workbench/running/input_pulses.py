@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -15,12 +15,16 @@ _MISSHAPEN = 0.25  # of a pulse's area
 
 
 def warn_of_short_pulses(
-    simulator: Simulator, points: Mapping[str, np.ndarray], times: np.ndarray, prefix: str = ""
+    simulator: Simulator,
+    points: Mapping[str, np.ndarray],
+    instants: Callable[[], np.ndarray],
+    prefix: str = "",
 ) -> None:
-    """An input is held from each of the `times` to the next."""
-    for name, table in points.items():
-        if len(table) < 3 or len(times) < 2:
-            continue
+    """An input is held from each of the `instants` to the next. Only a pulse calls for them."""
+    pulsed = {name: table for name, table in points.items() if len(table) > 2}
+    if not pulsed or len(times := instants()) < 2:
+        return
+    for name, table in pulsed.items():
         held = sampled_rows(simulator, {name: table}, times)[:, 0]
         near = _short_pulse(table, times, held, simulator.signals[name].variability == "continuous")
         if near is not None:

@@ -143,10 +143,13 @@ class Recorder:
         self._seen += len(block)
 
     def _frame(self) -> pd.DataFrame:
-        rows = self._rows[: math.ceil(self._seen / self._every)]
-        frame = pd.DataFrame(rows, columns=list(self._columns), copy=False)
-        whole = {name: s.dtype for name, s in self._columns.items() if s.dtype is not float}
-        frame = frame.astype(whole) if whole else frame
-        inputs = [name for name, signal in self._columns.items() if signal.causality == "input"]
-        frame.attrs = described(self._columns) | {"inputs": inputs}
-        return frame
+        return result_frame(self._rows[: math.ceil(self._seen / self._every)], self._columns)
+
+
+def result_frame(rows: np.ndarray, columns: Mapping[str, Signal]) -> pd.DataFrame:
+    frame = pd.DataFrame(rows, columns=list(columns), copy=False)
+    whole = {name: s.dtype for name, s in columns.items() if s.dtype is not float}
+    frame = frame.astype(whole) if whole else frame
+    inputs = [name for name, signal in columns.items() if signal.causality == "input"]
+    frame.attrs = described(columns) | {"inputs": inputs}
+    return frame

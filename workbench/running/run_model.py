@@ -15,10 +15,12 @@ from ...modelling.loading import Target
 from ..plotting import time_series
 from ..simulators import Simulator, open_simulator
 from ..tables.reading import Renames
+from .between_rows import Sampling
 from .inputs import Inputs, input_points
 from .pacing import Pacer, RunStatus
 from .recording import Recorder, RunError, check_output
-from .stepping import Grid, audited, blocks, driven_inputs, recorded_names
+from .stepper import Stepper
+from .stepping import Grid, audited, driven_inputs, recorded_names
 
 _PACED_ROWS = 16  # in a block, so that writing one takes less than a step
 
@@ -35,6 +37,7 @@ def run(
     start: float | str | None = None,
     stop: float | str | None = None,
     step: float | str | None = None,
+    resolution: float | str | None = None,
     solver: str = "realtime",
     solver_step: float | None = None,
     steady: bool | None = None,
@@ -54,6 +57,7 @@ def run(
         sample_time: The time between the table's rows, if it has no times.
         record: Names to record besides the outputs and inputs. `*` and `?` are wildcards.
         start, stop, step: The times of the run; by default as the model's experiment says.
+        resolution: Also sample this often between rows, for plots and requirements to see.
         solver: "realtime", "adaptive" or "reference".
         solver_step: The solver's longest step; by default as the experiment says.
         steady: Whether to start from steady state; by default as the experiment says.
@@ -88,9 +92,10 @@ def run(
         recorder = Recorder(simulator.signals, names, grid.count, path)
         pacer = Pacer(grid, [simulator.signals[name] for name in names], realtime, progress)
         watch = pacer if realtime or progress else None
-        size = _PACED_ROWS if realtime else grid.count
+        size = _PACED_ROWS if realtime else None
+        sampling = Sampling.of(simulator, grid.step, resolution, is_fine=False)
         try:
-            result = audited(simulator, recorder, points, grid.times, watch, size)
+            result = audited(simulator, recorder, points, grid.times, sampling, watch, size)
         except RunError as failure:
             if failure.partial.empty:
                 _blame_settings(simulator, settings, points, grid, failure)
@@ -116,7 +121,7 @@ def _blame_settings(
     simulator.reset()
     simulator.set({name: value for name, value in settings.items() if name not in given})
     try:
-        list(blocks(simulator, points, [], lambda first, last: grid.times(first, 1)))
+        Stepper(simulator, points, []).start(grid.start)
     except SimulationError:
         return
     cause = re.sub(r"^Initialisation failed at t = \S+ s: ", "", str(failure))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,14 +15,14 @@ from ...modelling.errors import RamairError
 from ...modelling.units import parse_value
 from ..simulators import Defaults, RunEnded, Simulator
 from .accuracy import ESTIMATE, Audit
+from .between_rows import Collector, Sampling
 from .input_pulses import warn_of_short_pulses
-from .inputs import Inputs, input_points, sampled_rows
-from .recording import Recorder
+from .inputs import Inputs, input_points
+from .recording import Recorder, RunError
+from .stepper import Block, Stepper, Watch
 
-_BLOCK_NUMBERS = 50_000
-
-Watch = Callable[[float, Callable[[], Sequence[float]]], None]
-"""Takes the time, and a function that reads the recorded variables."""
+Times = Callable[[int, int], np.ndarray]
+"""Gives a slice of the communication points."""
 
 
 @dataclass(frozen=True)
@@ -96,91 +96,55 @@ def driven_inputs(
 
 
 def blocks(
-    simulator: Simulator,
-    points: Mapping[str, np.ndarray],
-    names: Sequence[str],
-    times: Callable[[int, int], np.ndarray],
-    watch: Watch | None = None,
-    size: int = _BLOCK_NUMBERS,
-) -> Iterator[np.ndarray]:
-    """Initialise and step. Yields rows of the time and the named variables, some at a time.
+    stepper: Stepper, times: Times, size: int, watch: Watch | None = None
+) -> Iterator[Block]:
+    """Initialise and step. The first block has only the start, and others up to `size` rows."""
+    first = 0
+    while len(instants := times(first, first + (size if first else 1))):
+        if not first:
+            stepper.start(float(instants[0]))
+        yield from stepper.advance(instants, watch=watch)
+        first += len(instants)
 
-    The rows before a failure or an interrupt are yielded before it is raised. So are those up to
-    the instant of a `RunEnded`.
+
+def recorded(
+    simulator: Simulator,
+    recorder: Recorder,
+    points: Mapping[str, np.ndarray],
+    times: Times,
+    sampling: Sampling,
+    *,
+    audit: Audit | None = None,
+    watch: Watch | None = None,
+    size: int | None = None,
+    may_end: bool = True,
+) -> pd.DataFrame:
+    """The result of a run. If an FMU has ended it, `attrs["ended"]` says so.
 
     Args:
-        points: Of the inputs.
-        times: Gives a slice of the communication points.
-        watch: Is called at each row.
-        size: The most rows in a block. The first block has only the start.
+        size: The most rows in a block.
+        may_end: Otherwise an FMU that ends its run early has failed.
     """
-    # A step of a small model takes less time than Python, so the loop reads only what it computes.
-    given = {
-        name for name in names if name in points or simulator.signals[name].causality == "input"
-    }
-    computed = [i for i, name in enumerate(names) if name not in given]
-    read, read_all = simulator.reader([names[i] for i in computed]), simulator.reader(names)
-    write, step, through = simulator.writer(list(points)), simulator.step, simulator.feeds_through
-    shown = {names.index(name): i for i, name in enumerate(points) if name in names}
-    size = min(size, _BLOCK_NUMBERS // (len(names) + 1) + 1)
-    first, now, at_start = 0, None, [0.0] * len(names)
-    written = np.full((1, len(points)), np.nan)
-    while len(instants := times(first, first + (size if first else 1))):
-        inputs = sampled_rows(simulator, points, instants)
-        changed = (inputs != np.vstack([written, inputs[:-1]])).any(axis=1)
-        changes, written = iter(inputs[changed].tolist()), inputs[-1:]
-        flat: list[float] = []
-        failure, count = None, 0
+    names = [*recorder.names, ESTIMATE] if audit else recorder.names
+    stepper = Stepper(simulator, points, names, sampling.resolution)
+    most = min(size or recorder.count, stepper.rows_in_block // sampling.parts + 1)
+    stepped = blocks(stepper, times, most, watch)
+    collector, ends = Collector(sampling), list[str]()
+
+    def rows() -> Iterator[np.ndarray]:
         try:
-            for time, is_changed in zip(instants.tolist(), changed.tolist(), strict=True):
-                if now is None:
-                    write(inputs[0].tolist())
-                    simulator.initialise(time)
-                    at_start, is_changed = read_all(), False
-                else:
-                    step(now, time - now)
-                now = time
-                if is_changed and through:
-                    write(next(changes))
-                flat += read()
-                count += 1
-                if watch is not None:
-                    watch(time, read_all)
-                if is_changed and not through:
-                    write(next(changes))
+            yield from collector.rows(audit.follow(stepped) if audit else stepped)
         except RunEnded as end:
-            failure = end
-            if now is not None and end.time > now:
-                instants = np.append(instants[:count], end.time)
-                inputs = sampled_rows(simulator, points, instants)
-                flat += read()
-                count += 1
-        except (RamairError, KeyboardInterrupt) as error:
-            failure = error
-        rows = np.empty((count, len(names) + 1))
-        rows[:, 0], values = instants[:count], rows[:, 1:]
-        values[:] = at_start
-        values[:, computed] = np.fromiter(flat, float, count * len(computed)).reshape(
-            count, len(computed)
-        )
-        values[:, list(shown)] = inputs[:count, list(shown.values())]
-        yield rows
-        if failure is not None:
-            raise failure
-        first += count
-
-
-def recorded(recorder: Recorder, rows: Iterable[np.ndarray]) -> pd.DataFrame:
-    """The result of a run. If an FMU has ended it, `attrs["ended"]` says so."""
-    ends: list[str] = []
-
-    def until_the_end() -> Iterator[np.ndarray]:
-        try:
-            yield from rows
-        except RunEnded as end:
+            if not may_end:
+                raise
             ends.append(str(end))
 
-    result = recorder.record(until_the_end())
+    try:
+        result = recorder.record(rows())
+    except RunError as failure:
+        collector.attach_to(failure.partial)
+        raise
+    collector.attach_to(result)
     if ends:
         result.attrs["ended"] = ends[0]
     return result
@@ -190,21 +154,20 @@ def audited(
     simulator: Simulator,
     recorder: Recorder,
     points: Mapping[str, np.ndarray],
-    times: Callable[[int, int], np.ndarray],
+    times: Times,
+    sampling: Sampling,
     watch: Watch | None = None,
-    size: int = _BLOCK_NUMBERS,
+    size: int | None = None,
 ) -> pd.DataFrame:
-    """Record the `blocks` of a run, and warn of what the solver or the audit doubts."""
-    audit, names = Audit.of(simulator), recorder.names
-    if any(len(table) > 2 for table in points.values()):
-        warn_of_short_pulses(simulator, points, times(0, recorder.count))
-    if audit is None:
-        rows = blocks(simulator, points, names, times, watch, size)
-    else:
-        size = min(size, 64 + recorder.count // 32)  # the audit may replay one block
-        rows = audit.follow(blocks(simulator, points, [*names, ESTIMATE], times, watch, size))
+    """As `recorded`, and warn of what the solver or the audit doubts."""
+    audit = Audit.of(simulator)
+    warn_of_short_pulses(simulator, points, lambda: times(0, recorder.count))
+    if audit is not None:  # it may replay one block
+        size = min(size or recorder.count, 64 + recorder.count // 32)
     try:
-        result = recorded(recorder, rows)
+        result = recorded(
+            simulator, recorder, points, times, sampling, audit=audit, watch=watch, size=size
+        )
     finally:
         simulator.report_warnings()
     if audit is not None:
@@ -239,7 +202,7 @@ def simulate(
     recorder = Recorder(simulator.signals, names, count)
     simulator.reset()
     simulator.set(set or {})
+    sampling = Sampling(0.0, None, simulator.own_step())
     if audit:
-        return audited(simulator, recorder, points, instants)
-    rows = blocks(simulator, points, names, instants)
-    return recorded(recorder, rows) if times is None else recorder.record(rows)
+        return audited(simulator, recorder, points, instants, sampling)
+    return recorded(simulator, recorder, points, instants, sampling, may_end=times is None)

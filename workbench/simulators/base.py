@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from types import MappingProxyType
 
 import numpy as np
 
@@ -83,6 +84,17 @@ class Signal:
             raise RamairError(f"{self.name} = {given}: {error}") from None
         return parse_value(self.name, factor * float(quantity[1]) + offset, None)
 
+    def checked(self, given: object) -> float:
+        """As `parse`, but refuses a value that this variable cannot take."""
+        value = float(given) if isinstance(given, bool | np.bool_) else self.parse(given)
+        is_plain = self.dtype is float or value in (0, 1)
+        low, high = self.min, self.max
+        is_within = (low is None or value >= low) and (high is None or value <= high)
+        is_sound = is_plain and is_within and not self.items
+        if not is_sound and (refused := self.first_refused(np.array([value]))):
+            raise RamairError(refused[1])
+        return value
+
     def first_refused(self, values: np.ndarray) -> tuple[int, str] | None:
         """The place of the first value that this variable cannot take, and a sentence on why."""
         faults = [(~np.isfinite(values), "that is not finite")]
@@ -127,9 +139,13 @@ class Simulator(ABC):
     signals: dict[str, Signal]
     defaults: Defaults
     feeds_through = True
-    """Whether outputs may be read after inputs are set, without a step in between."""
+    """Whether outputs answer an input that is set, without a step in between."""
     variable_step = True
     """Whether its communication steps may differ in length."""
+    can_save = False
+    """Whether it has `save`, `restore` and `forget`."""
+    wires: Mapping[str, str] = MappingProxyType({})
+    """For each input that it drives itself, the source."""
 
     @abstractmethod
     def writer(self, names: Sequence[str]) -> Callable[[Sequence[float]], None]:
@@ -154,9 +170,28 @@ class Simulator(ABC):
     def take_warnings(self) -> list[str]:
         """What it has warned of since the last call, each once. A `reset` keeps them."""
 
-    def report_warnings(self, prefix: str = "") -> None:
+    def save(self, key: Hashable) -> None:
+        """Keep the whole state until the next `reset`, in place of any with that key."""
+        raise NotImplementedError
+
+    def restore(self, key: Hashable) -> None:
+        """This also ends a failure."""
+        raise NotImplementedError
+
+    def forget(self, key: Hashable) -> None:
+        raise NotImplementedError
+
+    def holds(self, name: str) -> bool:
+        """Whether a variable can be set during a run, and changes in no other way."""
+        return self.signals[name].can_vary
+
+    def own_step(self) -> float:
+        """Nothing that it computes is shorter than this; 0 if its solver chooses its steps."""
+        return 0.0
+
+    def report_warnings(self) -> None:
         for text in self.take_warnings():
-            warnings.warn(prefix + text, AccuracyWarning, stacklevel=4)
+            warnings.warn(text, AccuracyWarning, stacklevel=4)
 
     @property
     def has_fixed_step(self) -> bool:
@@ -182,8 +217,6 @@ class Simulator(ABC):
             signal = self.signal(name)
             if not signal.settable:
                 raise RamairError(f"{name} cannot be set: it is calculated by the model.")
-            values.append(signal.parse(given))
-            if refused := signal.first_refused(np.array(values[-1:])):
-                raise RamairError(refused[1])
+            values.append(signal.checked(given))
         self.writer(list(settings))(values)
         return dict(zip(settings, values, strict=True))

@@ -20,7 +20,9 @@ from .base import RunEnded, Signal, Simulator
 from .fmu_file import binary_path, obstacle, read_defaults, read_description, read_signals
 from .fmu_log import DISCARD, FATAL, PENDING, WARNING, FmuLog
 
+_KINDS = (*TYPE_NAMES.values(), "String")
 _QUICK = 0.02  # s; a step that takes no longer does not keep Ctrl-C waiting
+_Waiting = list[tuple[Callable[[Sequence[float]], None], Sequence[float]]]
 
 
 class FmuSimulator(Simulator):
@@ -40,7 +42,8 @@ class FmuSimulator(Simulator):
         )
         self.signals = read_signals(description, label)
         self.defaults = read_defaults(description, folder, label)
-        # FMI 2.0 forbids a get after a set. ramair's own FMUs allow it.
+        # FMI 2.0 forbids a get after a set. ramair's own FMUs allow it. For others, what is set
+        # waits for the next step.
         self.feeds_through = (folder / EXPERIMENT_FILE).exists()
         self.variable_step = bool(description.coSimulation.canHandleVariableCommunicationStepSize)
         self.can_save = bool(description.coSimulation.canGetAndSetFMUstate)
@@ -49,29 +52,41 @@ class FmuSimulator(Simulator):
         self._strings = {v.name: v for v in variables if v.type == "String"}
         self._label = label
         self._component: Any = None
-        self._snapshots: dict[Hashable, Any] = {}
+        self._snapshots: dict[Hashable, tuple[Any, _Waiting]] = {}
         self._takes_early_inputs = True
         self._quick_step = 0.0  # the longest that is known to return at once
-        try:
-            with contextlib.chdir("."):  # FMPy stays in the binary's folder if loading fails
-                self._fmu: Any = fmi2.FMU2Slave(
-                    guid=description.guid or "",
-                    unzipDirectory=str(folder.resolve()),
-                    modelIdentifier=description.coSimulation.modelIdentifier,
-                    instanceName=self.name,
-                    libraryPath=str(binary_path(description, folder.resolve())),
-                )
-        except Exception as error:  # FMPy raises plain Exceptions
-            cause = str(error).rpartition(": ")[2].rstrip(".")
-            raise RamairError(f"The binary of {label} cannot be loaded: {cause}.") from None
-        self._dll = self._fmu.dll
-        self._do_step = self._dll.fmi2DoStep
+        self._functions: dict[str, Any] = {}
+        self._load()
         letters = {"Real": "r", "Boolean": "b", "String": "s"}
         self._log = FmuLog(
             {f"{letters.get(v.type, 'i')}{v.valueReference}": v.name for v in reversed(variables)}
         )
         self._stepper: threading.Thread | None = None
         self._instantiate()
+
+    def _load(self) -> None:
+        description, folder = self.description, self.folder.resolve()
+        try:
+            with contextlib.chdir("."):  # FMPy stays in the binary's folder if loading fails
+                self._fmu: Any = fmi2.FMU2Slave(
+                    guid=description.guid or "",
+                    unzipDirectory=str(folder),
+                    modelIdentifier=description.coSimulation.modelIdentifier,
+                    instanceName=self.name,
+                    libraryPath=str(binary_path(description, folder)),
+                )
+        except Exception as error:  # FMPy raises plain Exceptions
+            cause = str(error).rpartition(": ")[2].rstrip(".")
+            raise RamairError(f"The binary of {self._label} cannot be loaded: {cause}.") from None
+        self._dll = self._fmu.dll
+        self._do_step = self._dll.fmi2DoStep
+        names = [f"fmi2{verb}{kind}" for verb in ("Get", "Set") for kind in _KINDS]
+        self._functions.update({name: getattr(self._dll, name) for name in names})
+
+    def own_step(self) -> float:
+        if self.has_fixed_step and self.feeds_through:
+            return self.reader(["solver.step"])()[0]
+        return 0.0 if self.feeds_through else self.defaults.step or 0.0
 
     def take_warnings(self) -> list[str]:
         return self._log.take_warnings()
@@ -90,6 +105,7 @@ class FmuSimulator(Simulator):
             raise RamairError(f"{self._label} cannot be instantiated. {cause}") from None
         self._component, self._status = ctypes.c_void_p(self._fmu.component), 0
         self._running, self._fixed_step = False, 0.0
+        self._waiting: _Waiting = []
         # What is set before initialisation mode: each call, and whether it sets an input.
         self._early: list[tuple[Callable[[], int], bool]] | None = []
         if can_choose:
@@ -121,38 +137,37 @@ class FmuSimulator(Simulator):
             if "\0" in text:
                 raise RamairError(f"{name} cannot be set to text with a null character.")
             texts = (ctypes.c_char_p * 1)(text.encode(errors="replace"))
-            self._put(self._dll.fmi2SetString, variable.valueReference, texts, is_input)
+            self._put("fmi2SetString", variable.valueReference, texts, is_input)
         return super().set({k: v for k, v in settings.items() if k not in self._strings})
 
-    def _put(
-        self, function: Callable[..., int], reference: int, value: Any, is_input: bool
-    ) -> None:
+    def _put(self, function: str, reference: int, value: Any, is_input: bool) -> None:
         """Set one variable. An input waits for initialisation mode, if that is yet to come."""
 
         def call() -> int:
-            return function(self._component, (ctypes.c_uint * 1)(reference), 1, value)
+            references = (ctypes.c_uint * 1)(reference)
+            return self._functions[function](self._component, references, 1, value)
 
         if self._early is not None:
             self._early.append((call, is_input))
         if self._early is None or not is_input:
             self._check(call(), RamairError, "take its values")
 
-    def _groups(self, names: Sequence[str], verb: str) -> Iterator[tuple[Any, Any, Any, list[int]]]:
-        """For each type: its function, the references, a buffer, and the places in `names`."""
+    def _groups(self, names: Sequence[str], verb: str) -> Iterator[tuple[str, Any, Any, list[int]]]:
+        """For each type: its function's name, the references, a buffer, and the places in `names`."""
         for dtype, kind in TYPE_NAMES.items():
             c_type = ctypes.c_double if dtype is float else ctypes.c_int
             places = [i for i, name in enumerate(names) if self.signal(name).dtype is dtype]
             if places:
                 references = [self._references[names[i]] for i in places]
                 yield (
-                    getattr(self._dll, f"fmi2{verb}{kind}"),
+                    f"fmi2{verb}{kind}",
                     (ctypes.c_uint * len(places))(*references),
                     (c_type * len(places))(),
                     places,
                 )
 
     def writer(self, names: Sequence[str]) -> Callable[[Sequence[float]], None]:
-        groups = list(self._groups(names, "Set"))
+        groups, functions = list(self._groups(names, "Set")), self._functions
 
         def write(values: Sequence[float]) -> None:
             for function, references, buffer, places in groups:
@@ -164,13 +179,21 @@ class FmuSimulator(Simulator):
                     for reference, value, place in zip(references, buffer, places, strict=True):
                         is_input = self.signals[names[place]].causality == "input"
                         self._put(function, reference, (buffer._type_ * 1)(value), is_input)
-                elif status := function(self._component, references, len(places), buffer):
+                elif status := functions[function](
+                    self._component, references, len(places), buffer
+                ):
                     self._check(status, RamairError, "take its values")
 
-        return write
+        def write_later(values: Sequence[float]) -> None:
+            if self._running:
+                self._waiting.append((write, values))
+            else:
+                write(values)
+
+        return write if self.feeds_through else write_later
 
     def reader(self, names: Sequence[str]) -> Callable[[], Sequence[float]]:
-        groups = list(self._groups(names, "Get"))
+        groups, functions = list(self._groups(names, "Get")), self._functions
         gathered = [place for *_, places in groups for place in places]
         order = sorted(range(len(names)), key=gathered.__getitem__)
         in_order = gathered == sorted(gathered)
@@ -178,12 +201,21 @@ class FmuSimulator(Simulator):
         def read() -> Sequence[float]:
             values: list[float] = []
             for function, references, buffer, places in groups:
-                if status := function(self._component, references, len(places), buffer):
+                if status := functions[function](self._component, references, len(places), buffer):
                     self._check(status, SimulationError, "give its values")
                 values += buffer[:]
             return values if in_order else [values[i] for i in order]
 
-        return read
+        if len(groups) != 1:
+            return read
+        ((function, references, buffer, _),), count = groups, len(names)
+
+        def read_one_type() -> Sequence[float]:
+            if status := functions[function](self._component, references, count, buffer):
+                self._check(status, SimulationError, "give its values")
+            return buffer[:]
+
+        return read_one_type
 
     def initialise(self, time: float) -> None:
         self.enter_initialisation(time)
@@ -217,6 +249,9 @@ class FmuSimulator(Simulator):
         self._check(function(self._component, *arguments), SimulationError, "initialise")
 
     def step(self, time: float, step: float) -> None:
+        while self._waiting:
+            write, values = self._waiting.pop(0)
+            write(values)
         if not self.variable_step:  # differences of times are not equal to the last bit
             step = self._fixed_step if abs(step - self._fixed_step) < 1e-6 * step else step
             self._fixed_step = step
@@ -270,25 +305,41 @@ class FmuSimulator(Simulator):
     def is_running(self) -> bool:
         return self._running and not self._status and self._stepper is None
 
-    def save(self, name: Hashable) -> None:
-        """Keep the whole state until the next `reset`, in place of any of that name."""
-        state = self._snapshots.setdefault(name, fmi2.fmi2FMUstate())
-        self._fmu.fmi2GetFMUstate(self._component, ctypes.byref(state))
+    def save(self, key: Hashable) -> None:
+        state = self._snapshots[key][0] if key in self._snapshots else fmi2.fmi2FMUstate()
+        status = self._dll.fmi2GetFMUstate(self._component, ctypes.byref(state))
+        self._check(status, SimulationError, "save its state")
+        self._snapshots[key] = state, [*self._waiting]
 
-    def restore(self, name: Hashable) -> None:
-        self._fmu.setFMUstate(self._snapshots[name])
+    def restore(self, key: Hashable) -> None:
+        self._check_at_rest()
+        if self._status == FATAL:
+            raise SimulationError(f"{self.name} has failed fatally, and cannot be restored.")
+        state, self._waiting[:] = self._snapshots[key]
+        self._status = 0
+        self._check(self._dll.fmi2SetFMUstate(self._component, state), SimulationError, "restore")
+
+    def forget(self, key: Hashable) -> None:
+        if key in self._snapshots and self._status != FATAL:
+            self._fmu.freeFMUstate(self._snapshots.pop(key)[0])
 
     def reset(self) -> None:
         # A new instance, since many exporters' fmi2Reset keeps values or is missing.
         self._free()
+        if self.description.coSimulation.canBeInstantiatedOnlyOncePerProcess:
+            self._fmu.freeLibrary()  # for its globals to start afresh
+            self._load()
         self._log.take_latest()
         self._instantiate()
 
-    def _free(self) -> None:
+    def _check_at_rest(self) -> None:
         if self._stepper is not None:
             raise RamairError(f"{self.name} is still in a step that was interrupted.")
+
+    def _free(self) -> None:
+        self._check_at_rest()
         if self._component is not None and self._status != FATAL:  # which forbids any call
-            for state in self._snapshots.values():
+            for state, _ in self._snapshots.values():
                 self._fmu.freeFMUstate(state)
             if self._running and self._status <= DISCARD:
                 self._dll.fmi2Terminate(self._component)

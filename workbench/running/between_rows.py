@@ -1,0 +1,154 @@
+"""What a result keeps of the samples between its rows, for requirements and plots."""
+
+from __future__ import annotations
+
+import math
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...modelling.errors import RamairError
+from ...modelling.units import parse_value
+from ..simulators import Simulator
+from .stepper import Block
+
+MOST_KEPT = 2**24
+"""Samples between the rows of one result. Beyond that it keeps none."""
+
+_MOST_IN_A_ROW = 10_000
+_BEND = 0.1  # the change of slope over a row's time that is worth a sample, relative to the slope
+_ROUNDING = 1e-11
+_KEPT = np.dtype([("column", np.int32), ("time", float), ("value", float)])
+
+
+class Sampling(NamedTuple):
+    """How a run is sampled.
+
+    Args:
+        step: The time between its rows.
+        resolution: The time between its samples, or None if the rows are all.
+        needed: The time between samples at which nothing goes unseen, or 0 if that is unknown.
+    """
+
+    step: float
+    resolution: float | None
+    needed: float
+
+    @classmethod
+    def of(
+        cls, simulator: Simulator, step: float, given: float | str | None, *, is_fine: bool
+    ) -> Sampling:
+        """Without a `given` resolution, it is the simulator's own step if `is_fine`."""
+        own = simulator.own_step()
+        if given is None:
+            can_split = is_fine and own and simulator.variable_step
+            span = own * math.ceil(step / own / _MOST_IN_A_ROW) if can_split else step
+        else:
+            span = own = parse_value("resolution", given, "s")
+            if not span * _MOST_IN_A_ROW * (1 + 1e-9) >= step:
+                raise RamairError(
+                    f"The resolution must be at least 1/{_MOST_IN_A_ROW:,} of the step of "
+                    f"{step:g} s, but is {span:g} s."
+                )
+        is_split = span < step * (1 - 1e-6)
+        if is_split and not simulator.variable_step:
+            raise RamairError(f"{simulator.name} takes only steps of one length, so no resolution.")
+        return cls(step, span if is_split else None, own)
+
+    @property
+    def parts(self) -> int:
+        """Samples in a row's time."""
+        return math.ceil(self.step / self.resolution - 1e-6) if self.resolution else 1
+
+
+def worth_keeping(block: Block, parts: int) -> np.ndarray:
+    """Of the samples between rows, those at which a variable bends: so every peak and edge."""
+    if block.is_row.all():
+        return np.empty(0, _KEPT)
+    times, values = block.samples[:, 0], block.samples[:, 1:]
+    spans = np.diff(times)[:, None]
+    with np.errstate(all="ignore"):
+        slopes = np.diff(values, axis=0) / spans
+        least = _BEND / parts * (np.abs(slopes[1:]) + np.abs(slopes[:-1]))
+        least += _ROUNDING * np.abs(values[1:-1]) / spans[1:]
+        bends = np.ones(values.shape, bool)
+        bends[1:-1] = ~(np.abs(np.diff(slopes, axis=0)) <= least)
+    samples, columns = np.nonzero(bends & ~block.is_row[:, None])
+    kept = np.empty(len(samples), _KEPT)
+    kept["column"], kept["time"], kept["value"] = columns, times[samples], values[samples, columns]
+    return kept
+
+
+class BetweenRows(str):
+    """Is kept in a result's `attrs`. pandas copies those at each operation, and writes them as
+    JSON, so to pandas this is a short text."""
+
+    resolution: float
+    kept: np.ndarray
+    columns: dict[str, tuple[int, int]]  # for each name, its number and the checksum of its rows
+
+    def __deepcopy__(self, memo: Any) -> BetweenRows:
+        return self
+
+
+def _checksum(result: pd.DataFrame, name: str) -> int:
+    time, values = (np.ascontiguousarray(result[n].to_numpy(float)) for n in ("time", name))
+    return zlib.crc32(values.data, zlib.crc32(time.data))
+
+
+def attach(result: pd.DataFrame, sampling: Sampling, kept: Sequence[np.ndarray] | None) -> None:
+    """Give a result its samples between rows; None if it has lost them."""
+    result.attrs["model_step"] = sampling.needed
+    if kept is not None and (sampling.resolution or any(map(len, kept))):
+        resolution = sampling.resolution or sampling.step
+        between = result.attrs["between_rows"] = BetweenRows(f"samples every {resolution:g} s")
+        between.resolution, between.kept = resolution, np.concatenate([np.empty(0, _KEPT), *kept])
+        names = [str(name) for name in result.columns[1:]]
+        between.columns = {name: (i, _checksum(result, name)) for i, name in enumerate(names)}
+
+
+class Collector:
+    """Takes the samples between rows out of a run's blocks."""
+
+    def __init__(self, sampling: Sampling) -> None:
+        self._sampling, self._count = sampling, 0
+        self._kept: list[np.ndarray] | None = []
+
+    def rows(self, blocks: Iterable[Block]) -> Iterator[np.ndarray]:
+        for block in blocks:
+            if self._sampling.resolution is None:
+                yield block.samples
+                continue
+            if self._kept is not None:
+                self._kept.append(worth_keeping(block, self._sampling.parts))
+                self._count += len(self._kept[-1])
+                self._kept = self._kept if self._count <= MOST_KEPT else None
+            yield block.samples[block.is_row]
+
+    def attach_to(self, result: pd.DataFrame) -> None:
+        attach(result, self._sampling, self._kept)
+
+
+class Course(NamedTuple):
+    """A variable over time. `resolution` is the longest time in which it was not seen."""
+
+    times: np.ndarray
+    values: np.ndarray
+    resolution: float
+
+
+def course(result: pd.DataFrame, name: str) -> Course:
+    """A column with its samples between rows, unless the column has been changed since."""
+    times, values = result["time"].to_numpy(float), result[name].to_numpy(float)
+    between = result.attrs.get("between_rows")
+    known = between.columns.get(name) if isinstance(between, BetweenRows) else None
+    if between is None or known is None or not len(times) or known[1] != _checksum(result, name):
+        return Course(times, values, float(np.diff(times).max(initial=0.0)))
+    kept = between.kept[between.kept["column"] == known[0]]
+    kept = kept[kept["time"] > times[0]]
+    times, values = np.append(times, kept["time"]), np.append(values, kept["value"])
+    order = np.argsort(times, kind="stable")
+    return Course(times[order], values[order], between.resolution)
