@@ -19,12 +19,14 @@ import typer
 from .compare import compare
 from .cosim import cosim
 from .fit import fit
+from .linearize import linearize
 from .models import build, check, list_systems
 from .printing import say
 from .qualify import qualify
 from .run import run
 from .sweep import sweep
 from .validate import validate
+from .wrap import wrap
 
 FAILED, MISTAKE, INTERRUPTED = 1, 2, 130
 
@@ -36,7 +38,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command("list")(list_systems)
-for command in (check, build, run, qualify, compare, cosim, fit, sweep, validate):
+for command in (check, build, wrap, run, qualify, compare, cosim, linearize, fit, sweep, validate):
     app.command()(command)
 
 

@@ -1,4 +1,4 @@
-"""Checking, running, co-simulating, qualifying, fitting and sweeping models and FMUs."""
+"""Checking, running, testing, co-simulating, qualifying, fitting and sweeping models and FMUs."""
 
 from __future__ import annotations
 
@@ -12,15 +12,18 @@ if TYPE_CHECKING:
     from .cosimulation import cosim
     from .diagrams import diagram
     from .fitting import Comparison, Fit, FitWarning, fit
+    from .linearising import LinearModel, linearize
     from .plotting.time_series import plot
     from .qualifying import Qualification, qualify
+    from .requirements import Verdict, matches, reaches, stays
     from .running.pacing import RunStatus
     from .running.recording import RunError
     from .running.run_model import run
+    from .searching import WorstCase, worst_case
     from .simulation import Saved, Simulation
     from .simulators import AccuracyWarning
     from .sweeping import plot_sweep, sweep
-    from .tables import TableWarning, read_settings
+    from .tables import TableWarning, read_settings, write_table
 
 __all__ = [
     "AccuracyWarning",
@@ -28,6 +31,7 @@ __all__ = [
     "Differences",
     "Fit",
     "FitWarning",
+    "LinearModel",
     "Qualification",
     "Report",
     "RunError",
@@ -35,18 +39,26 @@ __all__ = [
     "Saved",
     "Simulation",
     "TableWarning",
+    "Verdict",
+    "WorstCase",
     "check",
     "compare",
     "cosim",
     "diagram",
     "fit",
+    "linearize",
+    "matches",
     "plot",
     "plot_sweep",
     "qualify",
+    "reaches",
     "read_settings",
     "run",
+    "stays",
     "sweep",
     "systems",
+    "worst_case",
+    "write_table",
 ]
 
 _MODULES = {
@@ -63,8 +75,11 @@ _MODULES = {
     "running.recording": ("RunError",),
     "running.run_model": ("run",),
     "simulation": ("Saved", "Simulation"),
+    "requirements": ("Verdict", "matches", "reaches", "stays"),
+    "linearising": ("LinearModel", "linearize"),
+    "searching": ("WorstCase", "worst_case"),
     "sweeping": ("plot_sweep", "sweep"),
-    "tables": ("TableWarning", "read_settings"),
+    "tables": ("TableWarning", "read_settings", "write_table"),
 }
 
 

@@ -57,3 +57,14 @@ def test_display_units_are_as_the_fmu_defines_them(room, tmp_path, definition, s
     assert (axes.get_ylabel(), axes.lines[0].get_ydata()[0]) == (label, pytest.approx(start))
     result.attrs["display_units"]["T"] = "degC"
     assert plot(result, columns=["T"]).axes[0].lines[0].get_ydata()[0] == pytest.approx(6.85)
+
+
+def test_runs_are_overlaid_by_variable_in_one_colour_each(room):
+    runs = {"mild": run(room, record=["air.T"]), "$hot": run(room, set={"heat": 2000})}
+    panels = {axes.get_ylabel(): axes for axes in plot(runs).axes}
+    assert list(panels) == ["T [°C]", "power [kW]", "heat [kW]", "air.T [°C]"]
+    assert [line.get_ydata()[0] for line in panels["heat [kW]"].lines] == pytest.approx([1, 2])
+    assert len({axes.lines[0].get_color() for axes in panels.values()}) == 1
+    assert [text.get_text() for text in panels["T [°C]"].get_legend().texts] == ["mild", r"\$hot"]
+    (lanes,) = plot(list(runs.values()), columns=["on"]).axes
+    assert [text.get_text() for text in lanes.texts] == ["on, run 1", "on, run 2"]

@@ -100,7 +100,8 @@ def compare(
 def _opened(source: TableSource, role: str, columns: Renames | None) -> Iterator[_Side]:
     if isinstance(source, pd.DataFrame):
         signals = table_signals(source, columns)
-        known = {name: signal_in(source, name) for name in source.attrs.get("units", ())}
+        described = [name for name in source.attrs.get("units", ()) if name in source]
+        known = {name: signal_in(source, name) for name in described}
         yield _Side(role, source, {n: known.get(n, signal) for n, signal in signals.items()})
     elif not is_fmu(source):
         yield _Side(str(source), source, table_signals(source, columns))

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import base64
+import io
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ...fmu_build.files import check_writable, replacing
 from ...modelling.errors import RamairError
+from ...modelling.units import titled
+from ..running.between_rows import course
 from ..simulators import Signal
 from ..tables.columns import display, signal_in
 
@@ -21,6 +25,8 @@ if TYPE_CHECKING:
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#555555")
 """Mostly the Okabe–Ito colours, which colour-blind readers can tell apart."""
+
+Results: TypeAlias = "pd.DataFrame | Sequence[pd.DataFrame] | Mapping[str, pd.DataFrame]"
 
 _FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _MOST_IN_LEGEND = 8
@@ -52,45 +58,85 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
         figure.savefig(partial, dpi=min(130, 8000 / max(figure.get_size_inches())))
 
 
+def embedded(figure: Figure, dpi: int) -> str:
+    """As the source of an image in a page that needs no other file."""
+    content = io.BytesIO()
+    figure.savefig(content, format="png", dpi=dpi)
+    return f"data:image/png;base64,{base64.b64encode(content.getvalue()).decode()}"
+
+
+class _Line(NamedTuple):
+    label: str
+    signal: Signal
+    result: pd.DataFrame
+    colour: int | None  # its run's, in an overlay
+
+    def points(self) -> tuple[np.ndarray, np.ndarray]:
+        return envelope(*course(self.result, self.signal.name)[:2])
+
+
+def _labelled(results: Results) -> Mapping[str, pd.DataFrame]:
+    if isinstance(results, pd.DataFrame):
+        return {"": results}
+    if isinstance(results, Mapping):
+        return {str(label): result for label, result in results.items()}
+    return {f"run {number}": result for number, result in enumerate(results, 1)}
+
+
+def _worth_plotting(results: Sequence[pd.DataFrame]) -> list[str]:
+    """All but the inputs that have one value throughout."""
+    every = list(dict.fromkeys(str(name) for each in results for name in each if name != "time"))
+
+    def is_still(name: str) -> bool:
+        having = [result for result in results if name in result]
+        if not all(len(result) and name in result.attrs.get("inputs", ()) for result in having):
+            return False
+        return np.ptp(np.concatenate([course(result, name).values for result in having])) == 0
+
+    return [name for name in every if not is_still(name)] or every
+
+
 def plot(
-    result: pd.DataFrame,
+    result: Results,
     output: str | os.PathLike[str] | None = None,
     *,
     columns: Sequence[str] | None = None,
     title: str | None = None,
 ) -> Figure:
-    """Plot a result over time, with a panel for each unit.
+    """Plot a result over time, with a panel for each unit; or overlay several, by variable.
 
     Args:
-        result: As `run` or `cosim` returns it.
+        result: As `run` or `cosim` returns it; or several, in a list or by their labels.
         output: A PNG, SVG or PDF file to save the figure in.
         columns: Those to plot; by default all but the inputs that never change.
     """
-    time = result[signal_in(result, "time").name].to_numpy()
-    panels: dict[tuple[str, bool, type], list[Signal]] = {}
-    every = [str(name) for name in result if name != "time"]
-    still = [
-        n
-        for n in result.attrs.get("inputs", ())
-        if n in every and len(result) and np.ptp(result[n].to_numpy(float)) == 0
-    ]
-    for name in columns or [name for name in every if name not in still] or every:
-        signal = signal_in(result, name)
-        panels.setdefault((display(signal)[0], signal.relative, signal.dtype), []).append(signal)
+    runs, is_overlay = _labelled(result), not isinstance(result, pd.DataFrame)
+    for each in runs.values():
+        signal_in(each, "time")
+    panels: dict[object, list[_Line]] = {}
+    for name in columns or _worth_plotting(list(runs.values())):
+        is_known = any(name in each for each in runs.values())
+        for number, (label, each) in enumerate(runs.items()):
+            if is_known and name not in each:
+                continue
+            signal = signal_in(each, name)
+            key = display(signal)[0], signal.relative, signal.dtype, is_overlay and name
+            line = _Line(label or name, signal, each, number if is_overlay else None)
+            panels.setdefault(key, []).append(line)
     if not panels:
         raise RamairError("There is nothing to plot: the model has no outputs. Record a variable.")
-    groups = sorted(panels.values(), key=lambda group: (float, int, bool).index(group[0].dtype))
+    groups = sorted(panels.values(), key=lambda g: (float, int, bool).index(g[0].signal.dtype))
     half = len(groups) if len(groups) <= 4 else -(-len(groups) // 2)
     stacks = [stack for stack in (groups[:half], groups[half:]) if stack]
-    heights = [[0.2 + 0.25 * len(g) if g[0].dtype is bool else 1.9 for g in s] for s in stacks]
+    heights = [[_height(group) for group in stack] for stack in stacks]
     figure = new_figure(5 + 4 * len(stacks), max(4.0, 0.9 + max(map(sum, heights))))
     outer = figure.add_gridspec(1, len(stacks))
     for place, (stack, ratios) in enumerate(zip(stacks, heights, strict=True)):
         grid = outer[place].subgridspec(len(stack), 1, height_ratios=ratios)
         column = grid.subplots(sharex=True, squeeze=False).ravel()
         for axes, group in zip(column, stack, strict=True):
-            _style(axes)
-            (_draw_switches if group[0].dtype is bool else _draw_lines)(axes, time, result, group)
+            style_axes(axes)
+            (_draw_switches if group[0].signal.dtype is bool else _draw_lines)(axes, group)
         column[-1].set_xlabel("time [s]")
         figure.align_ylabels(column)
     if title:
@@ -100,7 +146,11 @@ def plot(
     return figure
 
 
-def _style(axes: Axes) -> None:
+def _height(group: list[_Line]) -> float:
+    return 0.2 + 0.25 * len(group) if group[0].signal.dtype is bool else 1.9
+
+
+def style_axes(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color("#999999")
     axes.tick_params(color="#999999", labelsize=9)
@@ -109,22 +159,25 @@ def _style(axes: Axes) -> None:
     axes.set_xmargin(0)
 
 
-def _draw_lines(axes: Axes, time: np.ndarray, result: pd.DataFrame, group: list[Signal]) -> None:
+def _draw_lines(axes: Axes, group: list[_Line]) -> None:
     from matplotlib import colormaps
 
-    many = len(group) > len(COLOURS)
-    colours = colormaps["viridis"](np.linspace(0, 0.9, len(group))) if many else COLOURS
+    first, places = (
+        group[0],
+        [i if each.colour is None else each.colour for i, each in enumerate(group)],
+    )
+    many = places[-1] >= len(COLOURS)
+    colours = colormaps["viridis"](np.linspace(0, 0.9, places[-1] + 1)) if many else COLOURS
     lines = []
-    for signal, colour in zip(group, colours, strict=False):
-        _, factor, offset = display(signal)
-        t, values = _envelope(time, result[signal.name].to_numpy(float))
-        style = "default" if signal.dtype is float else "steps-post"
-        lines += axes.plot(t, factor * values + offset, color=colour, lw=1.4, drawstyle=style)
-    label = display(group[0])[0]
-    axes.set_ylabel(literal(label + (" (difference)" if group[0].relative else "")))
+    for line, place in zip(group, places, strict=True):
+        (_, factor, offset), (t, values) = display(line.signal), line.points()
+        style = "default" if line.signal.dtype is float else "steps-post"
+        lines += axes.plot(t, factor * values + offset, c=colours[place], lw=1.4, drawstyle=style)
+    label = display(first.signal)[0] + (" (difference)" if first.signal.relative else "")
+    axes.set_ylabel(literal(label if first.colour is None else titled(first.signal.name, label)))
     axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-4, 7))
     listed = np.unique(np.linspace(0, len(group) - 1, _MOST_IN_LEGEND).round().astype(int))
-    names = [literal(group[i].name) for i in listed]
+    names = [literal(group[i].label) for i in listed]
     names[-1] += f" ({len(listed)} of {len(group)} named)" if many else ""
     axes.legend(
         [lines[i] for i in listed],
@@ -140,22 +193,22 @@ def _draw_lines(axes: Axes, time: np.ndarray, result: pd.DataFrame, group: list[
         borderpad=0,
         borderaxespad=0.1,
     )
-    if group[0].dtype is int:
+    if first.signal.dtype is int:
         axes.locator_params(axis="y", integer=True)
 
 
-def _draw_switches(axes: Axes, time: np.ndarray, result: pd.DataFrame, group: list[Signal]) -> None:
+def _draw_switches(axes: Axes, group: list[_Line]) -> None:
     """Each Boolean in a lane of its own, filled while it is true."""
-    for lane, signal in enumerate(group):
-        t, values = _envelope(time, result[signal.name].to_numpy(float))
-        colour, top = COLOURS[lane % len(COLOURS)], 0.7 * values - lane
+    for lane, line in enumerate(group):
+        (t, values), place = line.points(), lane if line.colour is None else line.colour
+        colour, top = COLOURS[place % len(COLOURS)], 0.7 * values - lane
         axes.fill_between(t, -lane, top, step="post", color=colour, alpha=0.2, linewidth=0)
         axes.plot(t, top, color=colour, lw=1, drawstyle="steps-post")
         across = axes.get_yaxis_transform()
         axes.text(
             0.99,
             0.33 - lane,
-            literal(signal.name),
+            literal(line.label if line.colour is None else f"{line.signal.name}, {line.label}"),
             size=9,
             ha="right",
             va="center",
@@ -165,7 +218,7 @@ def _draw_switches(axes: Axes, time: np.ndarray, result: pd.DataFrame, group: li
     axes.set_ylim(0.8 - len(group), 0.9)
 
 
-def _envelope(time: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def envelope(time: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Of a long series, the ends and extremes of each pixel's worth, so that no peak is lost."""
     size = len(values) // _BUCKETS
     if size < 8:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import base64
-import io
 import math
 from collections.abc import Sequence
 from html import escape
@@ -15,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..comparing.overlay import overlay, plain_axes
-from ..plotting.time_series import COLOURS, new_figure
+from ..plotting.time_series import COLOURS, embedded, new_figure
 from .deviations import Deviation
 from .qualification import HEADERS, Qualification, error_rows
 from .quantities import step_text
@@ -71,10 +69,7 @@ def _folded(what: str, found: Sequence[Deviation]) -> str:
 
 
 def _image(figure: Figure, text: str) -> str:
-    content = io.BytesIO()
-    figure.savefig(content, format="png", dpi=110)
-    encoded = base64.b64encode(content.getvalue()).decode()
-    return f'<p><img alt="{text}" src="data:image/png;base64,{encoded}"></p>'
+    return f'<p><img alt="{text}" src="{embedded(figure, 110)}"></p>'
 
 
 def _steps(result: Qualification) -> Figure:

@@ -166,6 +166,11 @@ class Simulation:
         return self._step
 
     @property
+    def default_stop(self) -> float | None:
+        """Where the model's experiment ends. The simulation may go on past it."""
+        return self._journal.defaults.stop
+
+    @property
     def variables(self) -> Mapping[str, Signal]:
         """For each name its `causality`, `dtype`, `unit`, `min`, `max`, `doc` and `can_vary`."""
         return MappingProxyType(self._journal.signals)
@@ -177,7 +182,7 @@ class Simulation:
 
     @property
     def result(self) -> pd.DataFrame:
-        """The rows so far, as `run` returns them. It can be had after a failure and after `close`."""
+        """The rows so far, as `run` returns them; also after a failure, and after `close`."""
         return self.rows()
 
     def rows(self, since: float | str | None = None) -> pd.DataFrame:
@@ -194,7 +199,8 @@ class Simulation:
         if self._is_stale and not (self._has_failed or self._ended):
             self._advance_to(self.time)
 
-    def _signal(self, name: str) -> Signal:
+    def variable(self, name: str) -> Signal:
+        """One of `variables`, also by a name without its "model."."""
         if name not in self._named:
             simulator, known = self._simulator, self._journal.signals
             is_bare = isinstance(simulator, Master) and name not in known
@@ -203,7 +209,7 @@ class Simulation:
         return self._named[name]
 
     def _settable(self, name: str) -> Signal:
-        signal = self._signal(name)
+        signal = self.variable(name)
         if source := self._journal.wires.get(signal.name):
             raise RamairError(f"{signal.name} cannot be set: it is wired to {source}.")
         if not signal.can_vary:
@@ -214,7 +220,7 @@ class Simulation:
 
     def __contains__(self, name: str) -> bool:
         try:
-            return bool(self._signal(name))
+            return bool(self.variable(name))
         except RamairError:
             return False
 
@@ -222,14 +228,14 @@ class Simulation:
         """A variable's present value, in SI: a float, an int or a bool."""
         if not self._is_acting:
             self._make_ready()
-        signal = self._named.get(name) or self._signal(name)
+        signal = self._named.get(name) or self.variable(name)
         return signal.dtype(self._stepper.get(signal.name))
 
     def get(self, name: str, unit: str | None = None) -> Any:
         """A variable's present value, in this unit."""
         if unit is None:
             return self[name]
-        factor, offset = self._signal(name).conversion(unit)
+        factor, offset = self.variable(name).conversion(unit)
         return (self[name] - offset) / factor
 
     def __setitem__(self, name: str, value: object) -> None:
@@ -314,7 +320,7 @@ class Simulation:
         if 8 * count * self._width > recording.MEMORY_LIMIT:
             raise RamairError(
                 f"{count:,.0f} rows of {self._width} columns exceed the limit of "
-                f"{recording.MEMORY_LIMIT / 2**30:g} GiB in memory. Give a longer step, or `history`."
+                f"{recording.MEMORY_LIMIT / 2**30:g} GiB. Give a longer step, or `history`."
             )
         self._advance_to(end)
 

@@ -153,7 +153,7 @@ class FmuSimulator(Simulator):
             self._check(call(), RamairError, "take its values")
 
     def _groups(self, names: Sequence[str], verb: str) -> Iterator[tuple[str, Any, Any, list[int]]]:
-        """For each type: its function's name, the references, a buffer, and the places in `names`."""
+        """For each type: its function's name, the references, a buffer, and places in `names`."""
         for dtype, kind in TYPE_NAMES.items():
             c_type = ctypes.c_double if dtype is float else ctypes.c_int
             places = [i for i, name in enumerate(names) if self.signal(name).dtype is dtype]
@@ -304,6 +304,17 @@ class FmuSimulator(Simulator):
     @property
     def is_running(self) -> bool:
         return self._running and not self._status and self._stepper is None
+
+    def derivatives(self, unknowns: Sequence[str], known: str) -> list[float]:
+        """Of some variables by one, at the present instant."""
+        rows = (ctypes.c_uint * len(unknowns))(*(self._references[name] for name in unknowns))
+        column, seed = (ctypes.c_uint * 1)(self._references[known]), (ctypes.c_double * 1)(1.0)
+        found = (ctypes.c_double * len(rows))()
+        status = self._dll.fmi2GetDirectionalDerivative(
+            self._component, rows, len(rows), column, 1, seed, found
+        )
+        self._check(status, SimulationError, "give its derivatives")
+        return found[:]
 
     def save(self, key: Hashable) -> None:
         state = self._snapshots[key][0] if key in self._snapshots else fmi2.fmi2FMUstate()

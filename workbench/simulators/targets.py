@@ -20,6 +20,22 @@ def is_fmu(target: Target) -> bool:
     return isinstance(target, str | os.PathLike) and os.fspath(target).lower().endswith(".fmu")
 
 
+def built(
+    target: Target,
+    folder: Path,
+    settings: Mapping[str, object],
+    solver: str,
+    solver_step: float | None,
+    steady: bool | None,
+) -> tuple[Path, dict[str, object]]:
+    """The target's FMU, in `folder` unless it is one, and the settings that it is yet to take."""
+    if is_fmu(target):
+        return Path(str(target)), dict(settings)
+    (model, rest), path = load(target, settings), folder / "model.fmu"
+    build(model, path, solver=solver, solver_step=solver_step, steady=steady, scenario=False)
+    return path, rest
+
+
 @contextmanager
 def open_simulator(
     target: Target,
@@ -43,15 +59,14 @@ def open_simulator(
             with closing(FmuSimulator(folder, str(path))) as fmu:
                 yield fmu, {**settings, **_solver_settings(fmu, path, solver, solver_step, steady)}
             return
-        model, rest = load(target, settings)
         if solver == "reference":
             from ...compiler import translate  # a built FMU need not wait for these
             from .reference import ReferenceSimulator
 
+            model, rest = load(target, settings)
             yield ReferenceSimulator(translate(model, steady=steady)), rest
             return
-        path = folder / "model.fmu"
-        build(model, path, solver=solver, solver_step=solver_step, steady=steady, scenario=False)
+        path, rest = built(target, folder, settings, solver, solver_step, steady)
         unpack(path, folder)
         with closing(FmuSimulator(folder)) as fmu:
             yield fmu, rest

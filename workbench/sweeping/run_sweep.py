@@ -7,26 +7,25 @@ import math
 import os
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ...fmu_build.build_fmu import build
 from ...modelling.errors import RamairError
-from ...modelling.loading import Target, load
+from ...modelling.loading import Target
 from ..plotting.time_series import check_image
 from ..running.inputs import Inputs, input_points
 from ..running.recording import Recorder, check_output
 from ..running.stepping import Grid, recorded_names
 from ..simulators import Signal, Simulator, is_fmu, open_simulator
+from ..simulators.targets import built
 from ..tables import TableSource, write_table
 from ..tables.columns import described, signal_in
 from ..tables.reading import Renames, check_matched
 from .cases import Axes, list_cases
-from .executors import locally, on_dask
+from .executors import check_workers, workers_for
 from .job import STATISTICS, Case, Job, Outcome
 from .journal import Journal
 from .maps import plot_sweep
@@ -81,10 +80,7 @@ def sweep(
         recorded variable; and "error message" and "warning message", which are empty if all is
         well. The numbers of a failed case are NaN.
     """
-    if jobs is not None and (jobs < 1 or scheduler is not None):
-        raise RamairError("jobs must be 1 or more, and cannot be given with a scheduler.")
-    if timeout is not None and not 0 < timeout < 1e9:
-        raise RamairError(f"timeout must be a positive time in seconds, not {timeout}.")
+    check_workers(jobs, scheduler, timeout)
     if sample_time is not None and input is None:
         raise RamairError("--sample-time is for a table of inputs. Give --input.")
     if output is not None:
@@ -92,17 +88,9 @@ def sweep(
     if plot is not None:
         check_image(plot)
     with tempfile.TemporaryDirectory(prefix="ramair-") as folder:
-        if is_fmu(target):
-            path = Path(str(target))
-            opening = open_simulator(path, set or {}, solver, solver_step, steady)
-        else:
-            model, rest = load(target, set)
-            path = Path(folder, "model.fmu")
-            build(
-                model, path, solver=solver, solver_step=solver_step, steady=steady, scenario=False
-            )
-            opening = open_simulator(path, rest)
-        with opening as (simulator, settings):
+        path, given = built(target, Path(folder), set or {}, solver, solver_step, steady)
+        options = (solver, solver_step, steady) if is_fmu(target) else ()
+        with open_simulator(path, given, *options) as (simulator, settings):
             matched: builtins.set[str] = builtins.set()
             listed = list_cases(simulator, cases, grid or {}, columns, matched)
             times = Grid.of(simulator.defaults, start, stop, step)
@@ -143,9 +131,8 @@ def _outcomes(
     report = progress or (lambda done, total: None)
     report(len(done), len(cases))
     if left := {number: case for number, case in enumerate(cases) if number not in done}:
-        running = locally(job, left, jobs) if scheduler is None else on_dask(job, left, scheduler)
-        with closing(running):
-            for number, outcome in running:
+        with workers_for(job, len(left), jobs, scheduler) as running:
+            for number, outcome in running(left):
                 done[number] = outcome
                 if journal:
                     journal.add(number, outcome)

@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from ...modelling.errors import RamairError
-from .job import Case, Job, Outcome
+from .job import Case, Outcome, Work
 
 _CHILD = f"import sys; from {__name__} import serve; serve(sys.argv[1])"
 
@@ -28,7 +28,7 @@ _CHILD = f"import sys; from {__name__} import serve; serve(sys.argv[1])"
 class Worker:
     """The parent's end. The process starts when needed, and again after it has died."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Work) -> None:
         self._job, self._closed = job, False
         self._process: subprocess.Popen[bytes] | None = None
         self._folder = tempfile.TemporaryDirectory(prefix="ramair-", ignore_cleanup_errors=True)
@@ -124,11 +124,11 @@ def serve(scratch: str) -> None:
             os._exit(1)
 
     threading.Thread(target=listen, daemon=True).start()
-    job: Job = questions.get()
-    fmu = folder / "model.fmu"
-    fmu.write_bytes(job.fmu)
+    job: Work = questions.get()
+    for name, content in job.files.items():
+        (folder / name).write_bytes(content)
     answer: object = "ready"
     while True:
         pickle.dump(answer, answers)
         answers.flush()
-        answer = job.outcome(fmu, questions.get())
+        answer = job.outcome(folder, questions.get())

@@ -1,0 +1,5 @@
+"""A controller in C as an FMU."""
+
+from .wrap_controller import wrap
+
+__all__ = ["wrap"]
