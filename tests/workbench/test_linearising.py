@@ -91,12 +91,19 @@ def test_the_command_prints_plots_and_writes(chain, tmp_path, capsys):
 
 
 @pytest.mark.slow
-def test_the_bleed_air_plant_matches_its_step_tests():
-    plant, steps = fmu("bleed-air-plant"), {"T_low": 1.0, "fan_ratio": 1e-3, "m_demand": 1e-3}
-    outputs = ["T_supply", "T_supply_sensed", "T_bay"]
+@pytest.mark.parametrize(
+    ("steps", "refinement"),
+    [
+        ({"T_low": 1.0, "m_demand": 1e-3, "T_outside": 0.1, "altitude": 1.0}, 1),
+        # At its real-time rates, the exchanger's own response to this is 8 % off for two seconds.
+        ({"fan_ratio": 1e-4}, 10),
+    ],
+)
+def test_the_bleed_air_plant_matches_its_step_tests(steps, refinement):
+    plant, outputs = fmu("bleed-air-plant"), ["T_supply", "T_supply_sensed", "T_bay"]
     linear = linearize(plant, at=0, inputs=list(steps), outputs=outputs, step_test=0)
     held = dict.fromkeys(("high_stage", "louvre_open", "vent", "fill"), False)
-    times = {"stop": 60, "step": 0.5}
+    held["solver.refinement"], times = refinement, {"stop": 60, "step": 0.5}
     rest = run(plant, set=held, **times)
     predicted = control.step_response(linear.to_control(), rest["time"].to_numpy()).outputs
     for column, (name, size) in enumerate(steps.items()):
@@ -162,6 +169,10 @@ def test_other_inputs_of_such_a_model_are_taken_or_warned_of(awkward):
     assert linear.B.tolist() == [[1, 0.5, 1, -1]]
     with pytest.warns(AccuracyWarning, match="partly_late, the linear model's y is off by 50%"):
         linearize(awkward, inputs=["partly_late"])
+    with pytest.warns() as caught:
+        assert linearize(awkward).inputs == ["smooth", "partly_late", "rooted", "bounded"]
+    left_out = [str(w.message).split()[2] for w in caught if "left out" in str(w.message)]
+    assert left_out == ["kinked", "jumping", "late", "sampled"]
 
 
 def test_an_fmu_that_hides_its_states_is_noticed(tmp_path):

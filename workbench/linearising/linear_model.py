@@ -103,8 +103,8 @@ class LinearModel:
         a, scaling = matrix_balance(self.A, permute=False)
         return a, self.B / np.diag(scaling)[:, None], self.C * np.diag(scaling)
 
-    def _band(self) -> np.ndarray:
-        """From below the slowest mode to above the fastest, in nine decades at most."""
+    def frequencies(self) -> np.ndarray:
+        """In rad/s, from below the slowest mode to above the fastest, in nine decades at most."""
         rates = np.abs(np.linalg.eigvals(self.A))
         rates = rates[rates > 1e-10 * rates.max(initial=0.0)]
         low, high = np.log10([rates.min() / 10, rates.max() * 10] if len(rates) else [0.01, 100])
@@ -112,7 +112,7 @@ class LinearModel:
 
     def bode(self, output: str | os.PathLike[str] | None = None, omega: Any = None) -> Figure:
         """Gain and phase, in a column for each of the first four outputs. `omega` is in rad/s."""
-        omega = self._band() if omega is None else np.ravel(omega)
+        omega = self.frequencies() if omega is None else np.ravel(omega)
         response, shown = self.frequency_response(omega), self.outputs[:_MOST_PLOTTED]
         figure = new_figure(3 + 4 * len(shown), 5.5)
         columns = figure.subplots(2, len(shown), sharex=True, squeeze=False).T

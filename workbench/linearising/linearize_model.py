@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections import deque
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -19,9 +22,10 @@ from ..running.stepping import Grid, blocks, driven_inputs
 from ..simulators import FmuSimulator, open_simulator
 from ..tables.reading import Renames
 from .linear_model import LinearModel, check_matrix_file
-from .operating_point import OperatingPoint
-from .step_test import check_steps
+from .operating_point import NoDerivativeError, OperatingPoint
+from .step_test import TOLERANCE, check_steps
 
+_UNFELT = 1e-6  # of an output, for a change of an input by its own size
 _MOST_STEPS = 50_000  # of the solver, in a step test of the default length
 
 
@@ -48,7 +52,7 @@ def linearize(
         target: As for `run`. Another tool's FMU must have derivatives and saved states.
         output: A .mat or .npz file for the matrices.
         at: The instant; by default the start.
-        inputs: Real inputs; by default all.
+        inputs: Real inputs; by default all that have a derivative, with a warning of the others.
         outputs: Real outputs or states; by default all Real outputs.
         step_test: For how long each input's small step is compared with the model's own; by
             default the experiment's length. 0 leaves that out.
@@ -59,7 +63,7 @@ def linearize(
         AccuracyWarning: If the step test differs by over 2 %.
 
     Raises:
-        RamairError: If an input has no derivative.
+        RamairError: If one of `inputs` has no derivative.
     """
     if output is not None:
         check_matrix_file(output)
@@ -86,9 +90,17 @@ def linearize(
             deque(blocks(stepper, grid.times, stepper.rows_in_block), maxlen=0)
         fmu.report_warnings()
         point = OperatingPoint(fmu, stepper.time)
-        linear = _linear_model(point, rates, knowns, shown)
-        if length or not rates:  # only a step can show that it has states after all
-            check_steps(linear, point, length or whole, usual.step)
+        while True:
+            try:
+                linear = _linear_model(point, rates, knowns, shown)
+                if length or not rates:  # only a step can show that it has states after all
+                    check_steps(linear, point, length or whole, usual.step)
+                break
+            except NoDerivativeError as error:
+                if inputs or error.name not in knowns or len(knowns) == 1:
+                    raise
+                warnings.warn(f"{error} It is left out.", stacklevel=2)
+                knowns.remove(error.name)
     if output is not None:
         linear.write(output)
     if plot is not None:
@@ -138,6 +150,15 @@ def _chosen(
     return chosen
 
 
+def _observable(a: np.ndarray, c: np.ndarray) -> np.ndarray:
+    """For each state, whether any chain of derivatives leads from it to an output."""
+    seen = new = c.any(axis=0)
+    while new.any():
+        new = a[new].any(axis=0) & ~seen
+        seen = seen | new
+    return seen
+
+
 def _linear_model(
     point: OperatingPoint, rates: Mapping[str, str], inputs: list[str], outputs: list[str]
 ) -> LinearModel:
@@ -149,12 +170,30 @@ def _linear_model(
         zip([*computed, *states], [*jacobian[size:], *np.eye(size, len(knowns))], strict=True)
     )
     upper, lower = jacobian[:size], np.array([by_name[name] for name in outputs])
-    for name in inputs:
-        point.check_smooth(name, rows)
     names = [*knowns, *outputs]
-    return LinearModel(
+    linear = LinearModel(
         *(upper[:, :size], upper[:, size:], lower[:, :size], lower[:, size:]),
         *(states, inputs, outputs, point.time),
         operating_point=dict(zip(names, fmu.reader(names)(), strict=True)),
         units={name: fmu.signals[name].unit for name in names},
     )
+    _check_smooth(linear, point, rates)
+    return linear
+
+
+def _check_smooth(linear: LinearModel, point: OperatingPoint, rates: Mapping[str, str]) -> None:
+    """Refuse an input that is at a jump, or at a kink which the outputs would feel."""
+    seen = _observable(linear.A, linear.C)
+    is_computed = np.array([name not in rates for name in linear.outputs])
+    rows = [*compress(rates.values(), seen), *compress(linear.outputs, is_computed)]
+    sizes = np.abs([linear.operating_point[name] for name in linear.outputs])
+    for column, name in enumerate(linear.inputs):
+        if not (kinks := point.kinks(name, rows)).any():
+            continue
+        b, d = np.zeros((len(linear.A), 2)), np.zeros((len(linear.C), 2))
+        b[:, 0], d[:, 0] = linear.B[:, column], linear.D[:, column]
+        b[seen, 1], d[is_computed, 1] = np.split(kinks, [seen.sum()])
+        both = replace(linear, B=b, D=d)
+        own, doubt = np.abs(both.frequency_response(both.frequencies()[::10])).max(axis=0).T
+        if (doubt > TOLERANCE / 2 * own + (_UNFELT * sizes + 1e-13) / point.size(name)).any():
+            raise point.refusal(name, f"{rows[int(kinks.argmax())]} has a kink there")

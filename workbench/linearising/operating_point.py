@@ -14,6 +14,12 @@ _HERE = "operating point"
 _NEAR, _NEARER = 1e-6, 1e-8  # of an input's size
 
 
+class NoDerivativeError(RamairError):
+    def __init__(self, name: str, cause: str) -> None:
+        super().__init__(f"The input {name} has no derivative{cause}")
+        self.name = name
+
+
 class OperatingPoint:
     """`inputs` has the value of each Real input."""
 
@@ -49,16 +55,19 @@ class OperatingPoint:
                 change = _NEAR * self.size(name) * (1 if self.allows(name, _NEAR) else -1)
                 with suppress(SimulationError), self.moved(name, change):
                     self.fmu.derivatives(rows, name)
-                    raise self._refusal(name, "a slope is infinite there") from None
+                    raise self.refusal(name, "a slope is infinite there") from None
             raise RamairError(
                 f"There is no linear model at t = {self.time:.9g} s. {error}"
             ) from None
         return np.array(found).reshape(len(knowns), len(rows)).T
 
-    def check_smooth(self, name: str, rows: Sequence[str]) -> None:
-        """Refuse an input at whose value one of these unknowns has a jump or a kink."""
-        if not self.fmu.feeds_through:
-            return
+    def kinks(self, name: str, rows: Sequence[str]) -> np.ndarray:
+        """By how much the slope of each of these differs on the two sides of an input's value.
+
+        Refuses an input at whose value one of them jumps.
+        """
+        if not (rows and self.fmu.feeds_through):
+            return np.zeros(len(rows))
         reach = _NEAR * self.size(name)
         sides = [side for side in (-1, 1) if self.allows(name, side * reach)]
         read = self.fmu.reader(rows)
@@ -74,14 +83,12 @@ class OperatingPoint:
         try:
             (near, size), (nearer, _) = spread(reach), spread(reach * _NEARER / _NEAR)
         except SimulationError as error:
-            raise self._refusal(name, f"beside it the model fails. {error}".rstrip(".")) from None
+            raise self.refusal(name, f"beside it the model fails. {error}".rstrip(".")) from None
         stays = (nearer > 0.5 * near) & (nearer > 1e-4 * size) & (nearer > 1e-12)
-        for kind, marks in zip(("jumps", "has a kink"), stays, strict=True):
-            if marks.any():
-                raise self._refusal(name, f"{rows[int(marks.argmax())]} {kind} there")
+        if stays[0].any():
+            raise self.refusal(name, f"{rows[int(stays[0].argmax())]} jumps there")
+        return nearer[1] * stays[1]
 
-    def _refusal(self, name: str, cause: str) -> RamairError:
+    def refusal(self, name: str, cause: str) -> NoDerivativeError:
         value = f"{self.inputs[name]:.9g} {self.fmu.signals[name].unit or ''}".rstrip()
-        return RamairError(
-            f"The input {name} has no derivative at {value}: {cause}. Give it another value."
-        )
+        return NoDerivativeError(name, f" at {value}: {cause}.")

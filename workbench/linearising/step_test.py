@@ -10,14 +10,14 @@ import warnings
 
 import numpy as np
 
-from ...modelling.errors import RamairError, SimulationError
+from ...modelling.errors import SimulationError
 from ..simulators import AccuracyWarning
 from .linear_model import LinearModel
-from .operating_point import OperatingPoint
+from .operating_point import NoDerivativeError, OperatingPoint
 
 TOLERANCE = 0.02
 _SIZE = 1e-3  # of a step, relative to the input
-_NOISE = 1e-6  # of an output's size
+_NOISE = 1e-9  # of an output's size
 _SAMPLES = 100
 _GROWTH = 3.0  # time constants of an unstable mode, after which a step is no longer small
 
@@ -43,10 +43,10 @@ def check_steps(linear: LinearModel, point: OperatingPoint, duration: float, ste
             actual, own = response(name, change) - held, change * predicted[:, :, column]
             peak, noise = np.abs(actual).max(axis=0), _NOISE * np.abs(held).max(axis=0) + 1e-13
             if not own.any() and (peak > noise).any():
-                raise RamairError(
-                    f"The input {name} has no derivative: it reaches "
-                    f"{linear.outputs[int((peak > noise).argmax())]} only through a delay, a "
-                    "sample, an event, a hidden state, or a law without a slope here. Leave it out of the inputs."
+                raise NoDerivativeError(
+                    name,
+                    f": it reaches {linear.outputs[int((peak > noise).argmax())]} only through a "
+                    "delay, a sample, an event, a hidden state, or a law without a slope here.",
                 )
             errors = np.abs(actual - own).max(axis=0) / np.maximum(peak, noise / TOLERANCE)
             linear.step_errors.update(
@@ -58,9 +58,10 @@ def check_steps(linear: LinearModel, point: OperatingPoint, duration: float, ste
     pair, worst = max(linear.step_errors.items(), key=lambda item: item[1], default=((), 0.0))
     if worst > TOLERANCE:
         warnings.warn(
-            f"Within {count * span:.3g} s of a small step of {pair[0]}, the linear model's {pair[1]} "
-            f"is off by {worst:.0%} of the response. The model may not be at rest, or have a delay, "
-            "a sampled part, a hidden state or a kink on the way, or its solver's step may be too long.",
+            f"Within {count * span:.3g} s of a small step of {pair[0]}, the linear model's "
+            f"{pair[1]} is off by {worst:.0%} of the response. The model may not be at rest, or "
+            "have a delay, a sampled part, a hidden state or a kink on the way. Or the solver's "
+            "steps are too long to follow the equations: try solver.refinement, or a shorter step.",
             AccuracyWarning,
             stacklevel=3,
         )

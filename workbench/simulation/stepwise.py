@@ -105,6 +105,7 @@ class Simulation:
             given = {} if in_setup else input_points(journal, input, *tables)
             points = driven_inputs(journal, found.settings, given)
             self._named: dict[str, Signal] = {}
+            self._found_settable: dict[str, Signal] = {}
             for name in points:
                 self._settable(name)
             self._warn_of_short_pulses(points)
@@ -216,6 +217,7 @@ class Simulation:
             fixed = "it is fixed once the run has started. Give it in `set`"
             cause = fixed if signal.settable else "it is calculated by the model"
             raise RamairError(f"{signal.name} cannot be set: {cause}.")
+        self._found_settable[name] = signal
         return signal
 
     def __contains__(self, name: str) -> bool:
@@ -242,7 +244,7 @@ class Simulation:
         """Set an input or a tunable parameter, from now on. Text may carry a unit."""
         if not self._is_acting:
             self._make_ready()
-        signal = self._settable(name)
+        signal = self._found_settable.get(name) or self._settable(name)
         self._stepper.set(signal.name, signal.checked(value))
         self._is_stale = True
 
@@ -352,13 +354,12 @@ class Simulation:
         try:
             while True:
                 first, starts_on_row = self._row_near(stepper.time)
-                numbers = range(first + 1, min(first + size, last) + 1)
-                rest = (
-                    [end] if first + size >= last and end > stepper.time and not ends_on_row else []
-                )
-                instants = [stepper.time, *(self._start + k * self._step for k in numbers), *rest]
-                is_row = [starts_on_row, *[True] * len(numbers), *[False] * len(rest)]
-                for block in stepper.advance(np.array(instants), np.array(is_row), actions=agenda):
+                rows = self._start + self._step * np.arange(first + 1, min(first + size, last) + 1)
+                has_rest = first + size >= last and end > stepper.time and not ends_on_row
+                instants = np.concatenate([[stepper.time], rows, [end] * has_rest])
+                is_row = np.ones(len(instants), bool)
+                is_row[0], is_row[len(rows) + 1 :] = starts_on_row, False
+                for block in stepper.advance(instants, is_row, actions=agenda):
                     self._history.add(block)
                 self._journal.shorten()
                 if first + size >= last:

@@ -86,7 +86,9 @@ class Signal:
 
     def checked(self, given: object) -> float:
         """As `parse`, but refuses a value that this variable cannot take."""
-        value = float(given) if isinstance(given, bool | np.bool_) else self.parse(given)
+        if self.dtype is bool and isinstance(given, bool):  # a controller sets many, and often
+            return float(given)
+        value = self.parse(given)
         is_plain = self.dtype is float or value in (0, 1)
         low, high = self.min, self.max
         is_within = (low is None or value >= low) and (high is None or value <= high)

@@ -79,9 +79,12 @@ class FmuSimulator(Simulator):
             cause = str(error).rpartition(": ")[2].rstrip(".")
             raise RamairError(f"The binary of {self._label} cannot be loaded: {cause}.") from None
         self._dll = self._fmu.dll
-        self._do_step = self._dll.fmi2DoStep
+        # Indexing gives functions without FMPy's argument types. Converting by those takes longer
+        # than a small model's step, so the arguments are made once, as C's own types.
+        self._do_step = self._dll["fmi2DoStep"]
+        self._time, self._span = ctypes.c_double(), ctypes.c_double()
         names = [f"fmi2{verb}{kind}" for verb in ("Get", "Set") for kind in _KINDS]
-        self._functions.update({name: getattr(self._dll, name) for name in names})
+        self._functions.update({name: self._dll[name] for name in names})
 
     def own_step(self) -> float:
         if self.has_fixed_step and self.feeds_through:
@@ -145,15 +148,15 @@ class FmuSimulator(Simulator):
 
         def call() -> int:
             references = (ctypes.c_uint * 1)(reference)
-            return self._functions[function](self._component, references, 1, value)
+            return self._functions[function](self._component, references, ctypes.c_size_t(1), value)
 
         if self._early is not None:
             self._early.append((call, is_input))
         if self._early is None or not is_input:
             self._check(call(), RamairError, "take its values")
 
-    def _groups(self, names: Sequence[str], verb: str) -> Iterator[tuple[str, Any, Any, list[int]]]:
-        """For each type: its function's name, the references, a buffer, and places in `names`."""
+    def _groups(self, names: Sequence[str], verb: str) -> Iterator[tuple[str, Any, Any, Any, list[int]]]:
+        """For each type: its function's name, its three arguments, and the places in `names`."""
         for dtype, kind in TYPE_NAMES.items():
             c_type = ctypes.c_double if dtype is float else ctypes.c_int
             places = [i for i, name in enumerate(names) if self.signal(name).dtype is dtype]
@@ -162,6 +165,7 @@ class FmuSimulator(Simulator):
                 yield (
                     f"fmi2{verb}{kind}",
                     (ctypes.c_uint * len(places))(*references),
+                    ctypes.c_size_t(len(places)),
                     (c_type * len(places))(),
                     places,
                 )
@@ -170,7 +174,7 @@ class FmuSimulator(Simulator):
         groups, functions = list(self._groups(names, "Set")), self._functions
 
         def write(values: Sequence[float]) -> None:
-            for function, references, buffer, places in groups:
+            for function, references, count, buffer, places in groups:
                 if buffer._type_ is not ctypes.c_double:
                     buffer[:] = [round(values[i]) for i in places]
                 else:
@@ -180,7 +184,7 @@ class FmuSimulator(Simulator):
                         is_input = self.signals[names[place]].causality == "input"
                         self._put(function, reference, (buffer._type_ * 1)(value), is_input)
                 elif status := functions[function](
-                    self._component, references, len(places), buffer
+                    self._component, references, count, buffer
                 ):
                     self._check(status, RamairError, "take its values")
 
@@ -200,15 +204,15 @@ class FmuSimulator(Simulator):
 
         def read() -> Sequence[float]:
             values: list[float] = []
-            for function, references, buffer, places in groups:
-                if status := functions[function](self._component, references, len(places), buffer):
+            for function, references, count, buffer, _ in groups:
+                if status := functions[function](self._component, references, count, buffer):
                     self._check(status, SimulationError, "give its values")
                 values += buffer[:]
             return values if in_order else [values[i] for i in order]
 
         if len(groups) != 1:
             return read
-        ((function, references, buffer, _),), count = groups, len(names)
+        ((function, references, count, buffer, _),) = groups
 
         def read_one_type() -> Sequence[float]:
             if status := functions[function](self._component, references, count, buffer):
@@ -255,16 +259,17 @@ class FmuSimulator(Simulator):
         if not self.variable_step:  # differences of times are not equal to the last bit
             step = self._fixed_step if abs(step - self._fixed_step) < 1e-6 * step else step
             self._fixed_step = step
+        self._time.value, self._span.value = time, step
         if step > self._quick_step:
-            status = self._step_aside(time, step)
+            status = self._step_aside(step)
         else:
-            status = self._do_step(self._component, time, step, not self._snapshots)
+            status = self._do_step(self._component, self._time, self._span, not self._snapshots)
         if status:
             self._conclude(status, time, step)
 
-    def _step_aside(self, time: float, step: float) -> int:
+    def _step_aside(self, step: float) -> int:
         """Python hears no Ctrl-C during a call into C. So a step that may be long gets a thread."""
-        call = partial(self._do_step, self._component, time, step, not self._snapshots)
+        call = partial(self._do_step, self._component, self._time, self._span, not self._snapshots)
         statuses: list[int] = []
         done = threading.Event()
 
