@@ -1,19 +1,31 @@
-"""Draw the README's plot: a jammed louvre under the three opening algorithms."""
+"""Draw the README's plots: that of its test, and a jammed louvre under the three algorithms."""
 
 from __future__ import annotations
 
+import re
+from contextlib import suppress
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from ramair.components.units import CELSIUS
 from ramair.workbench import run
+from ramair.workbench.testing.collection import collecting
 
 LABELS = ("Original: trips", "Pauses on a prediction", "Limits the slope")
 COLOURS = ("#D55E00", "#0072B2", "#009E73")
 
 
-def main() -> None:
+def draw_requirement() -> None:
+    readme = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
+    names: dict = {}
+    exec(re.findall(r"```python\n(.*?)```", readme, re.DOTALL)[0], names)
+    with collecting() as verdicts, suppress(AssertionError):
+        next(test for name, test in names.items() if name.startswith("test_"))()
+    verdicts[0].plot().savefig(Path(__file__).with_name("requirement.png"), dpi=100)
+
+
+def draw_algorithms() -> None:
     figure = Figure(figsize=(9, 3.2), layout="constrained")
     heat, wing = figure.subplots(1, 2)
     for algorithm, (label, colour) in enumerate(zip(LABELS, COLOURS, strict=True)):
@@ -37,4 +49,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    draw_requirement()
+    draw_algorithms()

@@ -176,7 +176,7 @@ def _datum(
     if len(same) > 1:
         raise RamairError(
             f"The {held.name} of {found.functions[job].name} may be "
-            f"{' or '.join(d.declared.name for d in same)}. Give it the same name in both functions."
+            f"{' or '.join(d.declared.name for d in same)}. Name it alike in both functions."
         )
     if not same:
         found.data.append(Datum(declared, held, f"ramair->datum_{len(found.data)}"))

@@ -50,7 +50,7 @@ class Member:
 
 
 def find_members(data: Sequence[Datum], chosen: Mapping[str, Sequence[str]]) -> list[Member]:
-    """`chosen` has, for each role, names of arguments and members that take it whatever else says."""
+    """`chosen` has, for each role, the arguments and members that take it in any case."""
     comments, members = _Comments(), list[Member]()
     missing = {role for role in chosen if not chosen[role]} - {datum.role for datum in data}
     for datum in data:
@@ -66,13 +66,13 @@ def find_members(data: Sequence[Datum], chosen: Mapping[str, Sequence[str]]) -> 
             members = _with_role(members, pattern, role)
     if lost := [m.path for m in members if not m.type.is_scalar and m.role in ("input", "output")]:
         raise RamairError(
-            f"An input or output cannot be a pointer, a union or of unknown length: {listing(lost)}."
+            f"Inputs and outputs hold no pointer, union or open array: {listing(lost)}."
         )
     members = [member for member in members if member.type.is_scalar]
     if not any(member.role == "output" for member in members):
         raise RamairError(
-            "The controller has no outputs. Name them with --outputs, and its inputs with --inputs. "
-            f"It has: {listing(member.path for member in members) or 'no data'}."
+            "The controller has no outputs. Name them with --outputs, and its inputs with "
+            f"--inputs. It has: {listing(member.path for member in members) or 'no data'}."
         )
     counts = Counter(["time", *(member.name for member in members)])
     return [replace(m, name=m.path) if counts[m.name] > 1 else m for m in members]

@@ -126,6 +126,10 @@ def test_a_plot_keeps_a_pulse_that_is_shorter_than_a_row(coarse):
 def test_rows_that_may_hide_something_say_so(fmu):
     with pytest.warns(AccuracyWarning, match='only every 1 s.*resolution="1 ms"'):
         assert "not between those rows" in str(stays(run(fmu), "spike", below=0.5))
+    with pytest.warns(AccuracyWarning, match="only every 1 s.*give m the step of its solver"):
+        assert stays(cosim({"models": {"m": {"target": fmu}}}), "spike", below=0.5)
+    with warnings.catch_warnings(action="error"):
+        assert "only every 0.2 s" in str(stays(run(fmu, resolution=0.2), "spike", below=0.5))
     changed = run(fmu, resolution="1 ms")
     changed["spike"] += 5
     with pytest.warns(AccuracyWarning, match="only every 1 s"):

@@ -51,6 +51,10 @@ class Master(Simulator):
     def own_step(self) -> float:
         return min(model.step for model in self.models)
 
+    def coarse_models(self) -> dict[str, float]:
+        own = [model for model in self.models if model.fmu.feeds_through]
+        return {m.name: m.step for m in own if m.step > m.fmu.own_step() * (1 + 1e-6)}
+
     def _split(self, name: str) -> tuple[Participant, str]:
         model, _, variable = self.signal(name).name.partition(".")
         return self._by_name[model], variable

@@ -152,9 +152,9 @@ def _chosen(
 
 def _observable(a: np.ndarray, c: np.ndarray) -> np.ndarray:
     """For each state, whether any chain of derivatives leads from it to an output."""
-    seen = new = c.any(axis=0)
+    seen = new = np.count_nonzero(c, axis=0) > 0
     while new.any():
-        new = a[new].any(axis=0) & ~seen
+        new = (np.count_nonzero(a[new], axis=0) > 0) & ~seen
         seen = seen | new
     return seen
 

@@ -16,7 +16,7 @@ from .linear_model import LinearModel
 from .operating_point import NoDerivativeError, OperatingPoint
 
 TOLERANCE = 0.02
-_SIZE = 1e-3  # of a step, relative to the input
+_SIZE = 1e-4  # of a step, relative to the input
 _NOISE = 1e-9  # of an output's size
 _SAMPLES = 100
 _GROWTH = 3.0  # time constants of an unstable mode, after which a step is no longer small
@@ -55,7 +55,7 @@ def check_steps(linear: LinearModel, point: OperatingPoint, duration: float, ste
     except SimulationError as error:
         message = f"The linear model could not be checked against small steps. {error}"
         warnings.warn(message, AccuracyWarning, stacklevel=3)
-    pair, worst = max(linear.step_errors.items(), key=lambda item: item[1], default=((), 0.0))
+    pair, worst = max(linear.step_errors.items(), key=lambda item: item[1], default=("", 0.0))
     if worst > TOLERANCE:
         warnings.warn(
             f"Within {count * span:.3g} s of a small step of {pair[0]}, the linear model's "

@@ -36,7 +36,8 @@ class Band:
         high = math.inf if below is None else signal.parse(below)
         if low > high:
             raise RamairError(
-                f"{signal.name} cannot be both above {trace.text(low)} and below {trace.text(high)}."
+                f"{signal.name} cannot be both above {trace.text(low)} and below "
+                f"{trace.text(high)}."
             )
         if above is None or below is None:
             side, limit = ("below", high) if above is None else ("above", low)

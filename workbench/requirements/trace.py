@@ -24,7 +24,7 @@ def column(result: pd.DataFrame, name: str) -> str:
     """The column that a name stands for. In a co-simulation's result it may lack its "model."."""
     if not isinstance(result, pd.DataFrame):
         raise RamairError(
-            f"A requirement needs a result, such as `simulation.result`, not {type(result).__name__}."
+            f"A requirement needs a result, which is a DataFrame, not {type(result).__name__}."
         )
     if name in result:
         return name
@@ -33,14 +33,19 @@ def column(result: pd.DataFrame, name: str) -> str:
 
 def unseen(result: pd.DataFrame, name: str, resolution: float, warn: bool) -> str:
     """A sentence, with a leading space, if the model may have done more than the result shows."""
-    needed = result.attrs.get("model_step")
-    if needed is not None and resolution <= needed * (1 + 1e-6):
+    attrs, model = result.attrs, name.partition(".")[0]
+    needed, slack = attrs.get("model_step"), 1 + 1e-6
+    if model in attrs.get("coarse_models", ()):
+        resolution = max(resolution, attrs["coarse_models"][model])
+        advice = f"In the setup, give {model} the step of its solver."
+    elif needed is not None and resolution <= needed * slack:
         return ""
-    text = f"{name} was seen only every {seconds(resolution)}, and not between those rows."
-    if warn and needed is not None:
+    else:
         example = f'resolution="{seconds(needed)}"' if needed else "a `resolution`"
         advice = f"To see more, run with {example}, and judge the result as it is returned."
-        warnings.warn(f"{text} {advice}", AccuracyWarning, stacklevel=4)
+    text = f"{name} was seen only every {seconds(resolution)}, and not between those rows."
+    if warn and needed is not None and resolution > attrs.get("resolution", 0.0) * slack:
+        warnings.warn(f"{text} {advice}", AccuracyWarning, stacklevel=3)
     return f" {text}"
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,24 +30,27 @@ class Sampling(NamedTuple):
     Args:
         step: The time between its rows.
         resolution: The time between its samples, or None if the rows are all.
-        needed: The time between samples at which nothing goes unseen, or 0 if that is unknown.
+        facts: For the `attrs` of its result, from which a requirement tells what it has not seen.
     """
 
     step: float
     resolution: float | None
-    needed: float
+    facts: Mapping[str, object]
 
     @classmethod
     def of(
         cls, simulator: Simulator, step: float, given: float | str | None, *, is_fine: bool
     ) -> Sampling:
         """Without a `given` resolution, it is the simulator's own step if `is_fine`."""
-        own = simulator.own_step()
+        own, coarse = simulator.own_step(), simulator.coarse_models()
+        facts: dict[str, object] = {"model_step": own} | (
+            {"coarse_models": coarse} if coarse else {}
+        )
         if given is None:
             can_split = is_fine and own and simulator.variable_step
             span = own * math.ceil(step / own / _MOST_IN_A_ROW) if can_split else step
         else:
-            span = own = parse_value("resolution", given, "s")
+            span = facts["resolution"] = parse_value("resolution", given, "s")
             if not span * _MOST_IN_A_ROW * (1 + 1e-9) >= step:
                 raise RamairError(
                     f"The resolution must be at least 1/{_MOST_IN_A_ROW:,} of the step of "
@@ -56,7 +59,7 @@ class Sampling(NamedTuple):
         is_split = span < step * (1 - 1e-6)
         if is_split and not simulator.variable_step:
             raise RamairError(f"{simulator.name} takes only steps of one length, so no resolution.")
-        return cls(step, span if is_split else None, own)
+        return cls(step, span if is_split else None, facts)
 
     @property
     def parts(self) -> int:
@@ -101,7 +104,7 @@ def _checksum(result: pd.DataFrame, name: str) -> int:
 
 def attach(result: pd.DataFrame, sampling: Sampling, kept: Sequence[np.ndarray] | None) -> None:
     """Give a result its samples between rows; None if it has lost them."""
-    result.attrs["model_step"] = sampling.needed
+    result.attrs.update(sampling.facts)
     if kept is not None and (sampling.resolution or any(map(len, kept))):
         resolution = sampling.resolution or sampling.step
         between = result.attrs["between_rows"] = BetweenRows(f"samples every {resolution:g} s")

@@ -202,7 +202,7 @@ def simulate(
     recorder = Recorder(simulator.signals, names, count)
     simulator.reset()
     simulator.set(set or {})
-    sampling = Sampling(0.0, None, simulator.own_step())
+    sampling = Sampling(0.0, None, {})
     if audit:
         return audited(simulator, recorder, points, instants, sampling)
     return recorded(simulator, recorder, points, instants, sampling, may_end=times is None)

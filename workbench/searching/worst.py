@@ -52,13 +52,13 @@ class WorstCase:
     _where: str
 
     def __bool__(self) -> bool:
-        return self.margin >= 0 and not self.runs[ERROR].any()
+        return self.margin >= 0 and not any(self.runs[ERROR])
 
     def __repr__(self) -> str:
         found = (
             repr(self.verdict) if self.verdict is not None else f"The margin is {self.margin:.6g}."
         )
-        failed = int(self.runs[ERROR].astype(bool).sum())
+        failed = sum(map(bool, self.runs[ERROR]))
         text = f"The worst of {len(self.runs)} runs has {self._where}. {found}"
         return text + (f" {failed} of the runs failed." if failed else "")
 
@@ -89,8 +89,8 @@ def worst_case(
 
     Args:
         target: As for a `Simulation`.
-        vary: For each parameter, constant input or name in `faults`, its least and greatest value.
-        margin: Takes a result, and gives a number, a `Verdict`, or a list of which the least counts.
+        vary: For each parameter, constant input or name in `faults`, the ends of its range.
+        margin: Takes a result, and gives a number, a `Verdict`, or a list of them.
         runs: The most runs to make.
         faults: For a name in `vary` that stands for a time, the values to set then.
         controller, period: As for `Simulation.control`. Each run gets a copy of the controller.

@@ -35,9 +35,6 @@ class Journal(Simulator):
     def holds(self, name: str) -> bool:
         return name in self._extra or self._simulator.holds(name)
 
-    def own_step(self) -> float:
-        return self._simulator.own_step()
-
     def take_warnings(self) -> list[str]:
         return self._simulator.take_warnings()
 

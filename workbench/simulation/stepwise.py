@@ -101,7 +101,7 @@ class Simulation:
             self._journal = journal = Journal(found.simulator, found.settings, extra)
             usual = Grid.of(journal.defaults, step=step)
             self._start, self._step = usual.start if first is None else first, usual.step
-            self._sampling = Sampling.of(journal, self._step, resolution, is_fine=True)
+            self._sampling = Sampling.of(found.simulator, self._step, resolution, is_fine=True)
             given = {} if in_setup else input_points(journal, input, *tables)
             points = driven_inputs(journal, found.settings, given)
             self._named: dict[str, Signal] = {}

@@ -191,6 +191,10 @@ class Simulator(ABC):
         """Nothing that it computes is shorter than this; 0 if its solver chooses its steps."""
         return 0.0
 
+    def coarse_models(self) -> dict[str, float]:
+        """In a co-simulation, the step of each model whose solver takes shorter ones."""
+        return {}
+
     def report_warnings(self) -> None:
         for text in self.take_warnings():
             warnings.warn(text, AccuracyWarning, stacklevel=4)

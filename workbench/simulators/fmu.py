@@ -155,7 +155,9 @@ class FmuSimulator(Simulator):
         if self._early is None or not is_input:
             self._check(call(), RamairError, "take its values")
 
-    def _groups(self, names: Sequence[str], verb: str) -> Iterator[tuple[str, Any, Any, Any, list[int]]]:
+    def _groups(
+        self, names: Sequence[str], verb: str
+    ) -> Iterator[tuple[str, Any, Any, Any, list[int]]]:
         """For each type: its function's name, its three arguments, and the places in `names`."""
         for dtype, kind in TYPE_NAMES.items():
             c_type = ctypes.c_double if dtype is float else ctypes.c_int
@@ -183,9 +185,7 @@ class FmuSimulator(Simulator):
                     for reference, value, place in zip(references, buffer, places, strict=True):
                         is_input = self.signals[names[place]].causality == "input"
                         self._put(function, reference, (buffer._type_ * 1)(value), is_input)
-                elif status := functions[function](
-                    self._component, references, count, buffer
-                ):
+                elif status := functions[function](self._component, references, count, buffer):
                     self._check(status, RamairError, "take its values")
 
         def write_later(values: Sequence[float]) -> None:

@@ -89,7 +89,7 @@ def sweep(
         check_image(plot)
     with tempfile.TemporaryDirectory(prefix="ramair-") as folder:
         path, given = built(target, Path(folder), set or {}, solver, solver_step, steady)
-        options = (solver, solver_step, steady) if is_fmu(target) else ()
+        options = (solver, solver_step, steady) if is_fmu(target) else ("realtime", None, None)
         with open_simulator(path, given, *options) as (simulator, settings):
             matched: builtins.set[str] = builtins.set()
             listed = list_cases(simulator, cases, grid or {}, columns, matched)

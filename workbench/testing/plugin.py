@@ -1,4 +1,4 @@
-"""pytest's hooks: a failed requirement reads as a sentence, and `--ramair-report` plots them all."""
+"""pytest's hooks: a failed requirement reads as a sentence, and `--ramair-report` plots each."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import pytest
 
 from .collection import collecting
 
-_VERDICTS = pytest.StashKey[list[Any]]()
+_VERDICTS: dict[str, list[Any]] = {}  # of the running test; older pytests have no stash
 _QUOTED = 40  # characters of a sentence that pytest leaves when it cuts one short
 
 
@@ -32,7 +32,7 @@ def pytest_configure(config: pytest.Config) -> None:
 
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_setup(item: pytest.Item) -> Generator[None, Any, None]:
-    with collecting() as item.stash[_VERDICTS]:
+    with collecting() as _VERDICTS[item.nodeid]:
         yield
 
 
@@ -40,9 +40,9 @@ def pytest_runtest_setup(item: pytest.Item) -> Generator[None, Any, None]:
 def pytest_runtest_call(item: pytest.Item) -> Generator[None, Any, None]:
     with collecting() as verdicts:
         outcome = yield
-    item.stash[_VERDICTS] += verdicts
+    verdicts = _VERDICTS[item.nodeid] = _VERDICTS.get(item.nodeid, []) + verdicts
     if outcome.excinfo and isinstance(error := outcome.excinfo[1], AssertionError):
-        _reword(error, item.stash[_VERDICTS])
+        _reword(error, verdicts)
 
 
 def _reword(error: AssertionError, verdicts: list[Any]) -> None:
@@ -63,7 +63,7 @@ def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
     report = (yield).get_result()
     if report.when == "setup" and report.passed:
         return
-    verdicts, item.stash[_VERDICTS] = item.stash.get(_VERDICTS, []), []
+    verdicts = _VERDICTS.pop(item.nodeid, [])
     if item.config.getoption("ramair_report") and report.when != "teardown":
         from .report import described
 
