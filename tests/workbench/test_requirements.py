@@ -90,6 +90,7 @@ def test_a_verdict_reads_as_a_sentence(fine):
         "T must stay below 105 °C with a grace of 1 s, but it does not from 0.333333 s to "
         "1.66667 s, and reaches 110 °C at 1 s. The margin is -2.07 °C."
     )
+    assert "1.66667 s and 1 more time, and" in repr(stays(fine, "T", above=368.15, below=378.15))
     assert repr(stays(fine, "pulse", equals=False)) == (
         "pulse must stay false, but it does not from 1.3 s to 1.33 s."
     )

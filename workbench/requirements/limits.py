@@ -57,9 +57,10 @@ def stays(
     breaches = spans_below(times, distances, 0.0)
     lengths = breaches[:, 1] - breaches[:, 0]
     if margin < 0:
-        first, last = breaches[(lengths > allowed * (1 + 1e-9)).argmax()]
+        (first, last), *later = breaches[lengths > allowed * (1 + 1e-9)]
         ending = f"{'the end, ' if last == times[-1] else ''}{seconds(last)}"
         finding = f"it does not from {seconds(first)} to {ending}"
+        finding += f" and {len(later)} more time{'s' * (len(later) > 1)}" if later else ""
         finding += "." if equals is not None else f", and reaches {extreme}."
     elif len(breaches):
         finding = f"it does. Its longest breach lasts {seconds(lengths.max())}."
