@@ -155,17 +155,17 @@ class Master(Simulator):
     def take_warnings(self) -> list[str]:
         return [f"{m.name}: {text}" for m in self.models for text in m.fmu.take_warnings()]
 
-    def save(self, key: Hashable) -> None:
+    def save(self, name: Hashable) -> None:
         for model in self.models:
-            model.save(key)
-        self._snapshots[key] = self._time, [*self._due], [*self._bus]
+            model.save(name)
+        self._snapshots[name] = self._time, [*self._due], [*self._bus]
 
-    def restore(self, key: Hashable) -> None:
+    def restore(self, name: Hashable) -> None:
         for model in self.models:
-            model.restore(key)
-        self._time, self._due[:], self._bus[:] = self._snapshots[key]
+            model.restore(name)
+        self._time, self._due[:], self._bus[:] = self._snapshots[name]
 
-    def forget(self, key: Hashable) -> None:
+    def forget(self, name: Hashable) -> None:
         for model in self.models:
-            model.forget(key)
-        self._snapshots.pop(key, None)
+            model.forget(name)
+        self._snapshots.pop(name, None)

@@ -172,15 +172,15 @@ class Simulator(ABC):
     def take_warnings(self) -> list[str]:
         """What it has warned of since the last call, each once. A `reset` keeps them."""
 
-    def save(self, key: Hashable) -> None:
-        """Keep the whole state until the next `reset`, in place of any with that key."""
+    def save(self, name: Hashable) -> None:
+        """Keep the whole state until the next `reset`, in place of any of that name."""
         raise NotImplementedError
 
-    def restore(self, key: Hashable) -> None:
+    def restore(self, name: Hashable) -> None:
         """This also ends a failure."""
         raise NotImplementedError
 
-    def forget(self, key: Hashable) -> None:
+    def forget(self, name: Hashable) -> None:
         raise NotImplementedError
 
     def holds(self, name: str) -> bool:

@@ -321,23 +321,23 @@ class FmuSimulator(Simulator):
         self._check(status, SimulationError, "give its derivatives")
         return found[:]
 
-    def save(self, key: Hashable) -> None:
-        state = self._snapshots[key][0] if key in self._snapshots else fmi2.fmi2FMUstate()
+    def save(self, name: Hashable) -> None:
+        state = self._snapshots[name][0] if name in self._snapshots else fmi2.fmi2FMUstate()
         status = self._dll.fmi2GetFMUstate(self._component, ctypes.byref(state))
         self._check(status, SimulationError, "save its state")
-        self._snapshots[key] = state, [*self._waiting]
+        self._snapshots[name] = state, [*self._waiting]
 
-    def restore(self, key: Hashable) -> None:
+    def restore(self, name: Hashable) -> None:
         self._check_at_rest()
         if self._status == FATAL:
             raise SimulationError(f"{self.name} has failed fatally, and cannot be restored.")
-        state, self._waiting[:] = self._snapshots[key]
+        state, self._waiting[:] = self._snapshots[name]
         self._status = 0
         self._check(self._dll.fmi2SetFMUstate(self._component, state), SimulationError, "restore")
 
-    def forget(self, key: Hashable) -> None:
-        if key in self._snapshots and self._status != FATAL:
-            self._fmu.freeFMUstate(self._snapshots.pop(key)[0])
+    def forget(self, name: Hashable) -> None:
+        if name in self._snapshots and self._status != FATAL:
+            self._fmu.freeFMUstate(self._snapshots.pop(name)[0])
 
     def reset(self) -> None:
         # A new instance, since many exporters' fmi2Reset keeps values or is missing.
