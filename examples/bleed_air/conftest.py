@@ -22,7 +22,7 @@ def fmu(tmp_path_factory):
         path = folder / f"{name}.fmu"
         if name.endswith(".c"):
             return wrap(HERE / name, path, period="1 ms")
-        return build(name, path, scenario=False)
+        return build(name, path)
 
     return built
 

@@ -12,10 +12,11 @@ SUITE = ROOT / "examples" / "bleed_air"
 @pytest.mark.slow
 def test_each_controller_of_the_example_suite_fails_and_passes_as_published():
     """A sample: the whole suite has each controller with each algorithm."""
-    chosen = "(built-in and slowing) or (python and original) or (c-pausing and not faults)"
+    chosen = "(built-in and slowing) or (python and original)"
+    chosen += " or (pausing and not python and not built-in)"
     command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", "-k", chosen]
     done = subprocess.run(command, cwd=SUITE, capture_output=True, text=True, timeout=900)
-    assert re.search(r"\b32 passed, \d+ deselected, 6 xfailed in", done.stdout), done.stdout
+    assert re.search(r"\b33 passed, \d+ deselected, 6 xfailed in", done.stdout), done.stdout
 
 
 def test_the_python_controller_is_short():
