@@ -82,5 +82,5 @@ def cosim(
     if "ended" in result.attrs:
         warnings.warn(f"{result.attrs['ended']} So the co-simulation ends there.", stacklevel=2)
     if plot is not None:  # a wired input would only hide its source
-        time_series.plot(result, plot, columns=[name for name in names if name not in plan.wires])
+        time_series.plot(result.drop(columns=list(plan.wires)), plot)
     return result

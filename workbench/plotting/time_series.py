@@ -213,6 +213,7 @@ def _draw_switches(axes: Axes, group: list[_Line]) -> None:
             ha="right",
             va="center",
             transform=across,
+            bbox={"facecolor": "white", "alpha": 0.75, "pad": 0.5, "linewidth": 0},
         )
     axes.set_yticks([])
     axes.set_ylim(0.8 - len(group), 0.9)
