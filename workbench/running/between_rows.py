@@ -43,9 +43,9 @@ class Sampling(NamedTuple):
     ) -> Sampling:
         """Without a `given` resolution, it is the simulator's own step if `is_fine`."""
         own, coarse = simulator.own_step(), simulator.coarse_models()
-        facts: dict[str, object] = {"model_step": own} | (
-            {"coarse_models": coarse} if coarse else {}
-        )
+        facts: dict[str, object] = {"model_step": own}
+        if coarse:
+            facts["coarse_models"] = coarse
         if given is None:
             can_split = is_fine and own and simulator.variable_step
             span = own * math.ceil(step / own / _MOST_IN_A_ROW) if can_split else step
