@@ -12,7 +12,7 @@ from run import figure, heading, row
 from ramair.fmu_build import build
 
 FOLDER = Path(__file__).parents[1] / "examples"
-NAMES = ("hydraulic_actuator", "cooling_loop", "pwm_drive")
+NAMES = ("hydraulic_actuator", "cooling_loop", "motor_drive")
 STEP = 1e-3
 
 

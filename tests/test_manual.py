@@ -36,7 +36,7 @@ def commands(script):
     return [
         line
         for line in lines
-        if re.match(r"ramair |fmpy (validate|simulate)|python -m zipfile", line)
+        if re.match(r"ramair |pytest |fmpy (validate|simulate)|python -m zipfile", line)
         and not ELSEWHERE.search(line)
     ]
 

@@ -56,7 +56,7 @@ class Junctions:
         if x and y and x.port.medium != y.port.medium:
             raise ModelError(
                 f"{source}: cannot connect {x.name}, which carries {x.port.medium}, to {y.name}, "
-                f"which carries {y.port.medium}. Give both the same, as with `gas=`."
+                f"which carries {y.port.medium}. Give both the same, by `gas=` or `liquid=`."
             )
         self._carriers.join(a, b)
         if named := x or y:

@@ -113,7 +113,8 @@ static void judge_errors(Solver *m, const Partition *part)
     for (i = 0; i < part->size; i++) {
         const double range = VECTOR(HIGH)[i] - VECTOR(LOW)[i] + LEAST_SCALE, share = suspects[i] * VECTOR(WEIGHT)[i];
         const int is_widening = w[part->states + i] == VECTOR(HIGH)[i] || w[part->states + i] == VECTOR(LOW)[i];
-        const int may_pass = range > 1.01 * VECTOR(LAST_RATIO)[i] * suspects[i] || (is_widening && *age <= PATIENCE / 2);
+        const int may_pass = range > 1.01 * VECTOR(LAST_RATIO)[i] * suspects[i] ||
+                             (*age <= PATIENCE / 2 && (is_widening || share < 3.0 * WARNING_SHARE));
         if (share > WARNING_SHARE && *age <= PATIENCE && may_pass) {
             VECTOR(LAST_RATIO)[i] = range / suspects[i];
             is_waiting = 1;
