@@ -50,11 +50,12 @@ class Stepper:
     ) -> None:
         self.time = math.nan
         self._simulator, self._points, self._resolution = simulator, points, resolution
-        self._columns = {name: i for i, name in enumerate(names, 1)}
+        self._names = list(names)  # of which one may be given twice
+        self._columns = {name: i for i, name in enumerate(dict.fromkeys(names), 1)}
         self._tables = {name: i for i, name in enumerate(points)}
         # A step of a small model takes less time than Python, so the loop reads only what it
         # computes. The other columns are filled in afterwards.
-        computed = [name for name in names if not simulator.holds(name)]
+        computed = [name for name in self._columns if not simulator.holds(name)]
         self._computed = [self._columns[name] for name in computed]
         self._read = simulator.reader(computed)
         self._readers: dict[str, Callable[[], Sequence[float]]] = {}
@@ -203,12 +204,14 @@ class Stepper:
         if not is_planned:
             is_row = np.isin(samples[:, 0], row_times)
             is_row[-1:] |= isinstance(failure, RunEnded)
+        if len(self._names) > len(self._columns):
+            samples = samples[:, [0, *(self._columns[name] for name in self._names)]]
         yield Block(samples, is_row)
         if failure is not None:
             raise failure
 
     def _read_all(self) -> list[float]:
-        return [self.get(name) for name in self._columns]
+        return [self.get(name) for name in self._names]
 
 
 def _subdivided(
