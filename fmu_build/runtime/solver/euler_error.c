@@ -79,6 +79,18 @@ static void find_late_kink(Solver *m, const Partition *part, double h)
     find_passing(m, part, h, stiff, bend);
 }
 
+/* Whether a state has covered much of its range in next to no time, by what `find_late_kink` has left.
+ * The step spreads that impulse out, and so may not open a diode or a valve that it would. */
+static int has_leapt(const double *w, const Partition *part)
+{
+    int i;
+    for (i = 0; i < part->size; i++) {
+        const double stiff = fabs(VECTOR(A)[i]);
+        if (stiff * VECTOR(WEIGHT)[i] > 0.2 && stiff > 1e3 * fabs(VECTOR(B)[i])) return 1;
+    }
+    return 0;
+}
+
 /* Notes the step as its two stages, so that it is interpolated in a straight line, and its error as the
  * defect and the kink. The defect is the gap to the midpoint rule, without the stiff modes, which have
  * settled. Returns whether a rate at the midpoint was too wild to go by. */

@@ -79,6 +79,7 @@ static double attempt_euler(Solver *m, const Partition *part, double t, double h
     w[part->status + STATUS_IS_EULER] = 1.0;
     if (implicit_euler(m, part, h, stalled) == EULER_FAILED) return HUGE_VAL;
     is_wild = note_euler_step(m, part, t, h);
+    estimate->has_leapt = has_leapt(w, part);
     estimate->gap = estimate->defect = 0.0;
     for (i = 0; i < part->size; i++) {
         estimate->gap = larger(estimate->gap, fabs(defects[i]) / larger(VECTOR(SIZE)[i], fabs(x[i])));
@@ -117,7 +118,7 @@ static int note_fixed_step(double *w, const Partition *part, const Estimate *est
 
 static int step_explicitly(Solver *m, const Partition *part, double t, double h)
 {
-    Estimate estimate = {0.0, 0.0, 0.0};
+    Estimate estimate = {0.0, 0.0, 0.0, 0};
     if (!first_stage(m, part, t, h) || !check_rates(m, part) || !second_stage(m, part, h, &estimate)) return 0;
     if (!note_fixed_step(m->w, part, &estimate)) return 1;
     place_first_probe(m->w, part);
@@ -207,7 +208,7 @@ static int step_partition(Solver *m, const Partition *part, double t, double who
     double *w = m->w, *status = w + part->status;
     int has_failed = 0;
     for (;;) {
-        Estimate estimate = {0.0, 0.0, HUGE_VAL};
+        Estimate estimate = {0.0, 0.0, HUGE_VAL, 0};
         double h, error, lasting, shortest;
         int stalled = -1;
         w[part->time] = t;
@@ -232,6 +233,7 @@ static int step_partition(Solver *m, const Partition *part, double t, double who
             lasting = smaller(error, step_norm(w, part, VECTOR(B), h));
             if (!part->is_linear) lasting = larger(lasting, 0.25 * error); /* a kink may keep it */
         }
+        if (estimate.has_leapt && h > whole / 16.0) lasting = larger(lasting, 20.0 * LOCAL_TOLERANCE);
         shortest = shortest_step(status, left);
         if (has_failed ? status[STATUS_FAILURES]++ >= MOST_FAILURES : lasting <= LOCAL_TOLERANCE || h < 1.9 * shortest) {
             if (error == HUGE_VAL) break;

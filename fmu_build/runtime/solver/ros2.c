@@ -78,6 +78,7 @@ typedef struct {
     double gap;    /* the largest, relative to its state's size: what `solver.error` shows */
     double scaled; /* the largest gap or defect, relative to its state's scale */
     double defect; /* the largest defect alone */
+    int has_leapt; /* of an Euler step */
 } Estimate;
 
 static int close_second_stage(Solver *m, const Partition *part, double h, Estimate *estimate)

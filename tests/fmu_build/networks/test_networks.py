@@ -16,6 +16,12 @@ def test_no_network_is_silently_wrong():
     assert list(outcomes.values()).count("right") >= 26, outcomes
 
 
+@pytest.mark.slow
+def test_an_impulse_opens_a_diode():
+    """A switch cuts a choke's current, which must pass into a second choke against 49 V."""
+    assert judge(2756).outcome == "right"
+
+
 @pytest.mark.parametrize("seed", [2, 3])
 def test_the_oracle_notices_any_variable_that_is_off(seed):
     net = network(seed)
