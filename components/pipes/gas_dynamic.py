@@ -37,7 +37,7 @@ class GasDynamicPipe(Bore):
         p_start, T_start: The gas at rest: one value, or a list with one for each cell.
         zeta: The sum of the local loss coefficients, without the outlet's 1.
         courant: The share of a cell that the fastest wave may cross in a substep. Up to 0.9 is
-            stable. From about 0.3 the steps' error at a front passes 1 %, and the solver warns.
+            stable. From about 0.3 the steps' error at a front nears 1 %, and the solver may warn.
         max_substeps: A solver step that needs more substeps fails, which bounds the work.
     """
 

@@ -65,11 +65,13 @@ def test_the_errors_are_those_against_the_exact_solution():
     found = run(Room, **options)
     apart = found["T"] - 280 - 20 * (1 - np.exp(-found["time"] / 100))
     result = qualify(Room, **options).as_dict()
+    own = 5e-6  # K: the error of the run that qualify takes for the truth
+    assert apart.abs().max() > 100 * own
     assert result["passed"]
     assert result["errors"] == pytest.approx(
-        {"T": apart.abs().max(), "power": 0, "air.T": apart.abs().max()}, rel=1e-3
+        {"T": apart.abs().max(), "power": 0, "air.T": apart.abs().max()}, abs=own
     )
-    assert result["rms_errors"]["T"] == pytest.approx(math.sqrt((apart**2).mean()), rel=1e-3)
+    assert result["rms_errors"]["T"] == pytest.approx(math.sqrt((apart**2).mean()), abs=own)
     assert 0 < result["step_time"]["mean"] <= result["step_time"]["worst"]
     assert result["step_time"]["worst"] <= result["step_time"]["bound"]
     assert not qualify(Room, tolerance=f"T={apart.abs().max() / 2} K", **options)

@@ -70,7 +70,7 @@ static int unconverged(const double *w, const Partition *part, double h, int is_
     int i;
     for (i = 0; i < part->size; i++) {
         const double change = x[i] - VECTOR(X0)[i], wanted = fabs(VECTOR(C)[i]), last = fabs(VECTOR(B)[i]);
-        const double allowed = EULER_TOLERANCE * (1.0 / VECTOR(WEIGHT)[i] + fabs(change));
+        const double allowed = EULER_TOLERANCE * (1.0 / VECTOR(WEIGHT)[i] + fabs(change)) + ROUNDING;
         if (!(wanted <= allowed)) return i;
         if (fabs(h * w[part->derivatives + i] - change) > 10.0 * allowed &&
             wanted > (is_first || last > allowed ? 1e-4 : 0.1) * last + 1e-13 * fabs(x[i])) {

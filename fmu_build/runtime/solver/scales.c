@@ -3,7 +3,7 @@
 /* A state that hardly moves has a scale all the same. */
 #define LEAST_SHARE_OF_SIZE 1e-4
 #define LEAST_SHARE_OF_PEERS 1e-3 /* of the widest range among states of its unit, or else of its name */
-#define LEAST_SCALE 1e-13
+#define LEAST_SCALE (500.0 * ROUNDING)
 
 /* Takes the present states into the ranges. Between calls the scales lag, which only makes errors
  * look larger. */
@@ -19,14 +19,14 @@ static void update_scales(double *w, const Partition *part)
         low[i] = smaller(low[i], x[i]);
         high[i] = larger(high[i], x[i]);
         if (nominals[i] < HUGE_VAL) widest[peers[i]] = larger(widest[peers[i]], high[i] - low[i]);
-        if (!has_nominal[i] && before > LEAST_SCALE && high[i] - low[i] < 1.05 * before) {
+        if (!has_nominal[i] && before > ROUNDING && high[i] - low[i] < 1.05 * before) {
             VECTOR(SIZE)[i] = smaller(nominals[i], larger(larger(-low[i], high[i]), LEAST_SHARE_OF_PEERS * widest[peers[i]]));
         }
     }
     for (i = 0; i < part->size; i++) {
         const double size = larger(larger(-low[i], high[i]), has_nominal[i] ? nominals[i] : 0.0);
         const double least = larger(LEAST_SHARE_OF_SIZE * size, LEAST_SHARE_OF_PEERS * widest[peers[i]]);
-        VECTOR(WEIGHT)[i] = 1.0 / larger(high[i] - low[i], least + LEAST_SCALE);
+        VECTOR(WEIGHT)[i] = 1.0 / larger(high[i] - low[i], larger(least, LEAST_SCALE));
     }
     w[part->status + STATUS_SCALE_AGE] = 0.0;
 }
@@ -71,7 +71,7 @@ static double step_norm(const double *w, const Partition *part, const double *va
         const int takes_off = range > 1.05 * (VECTOR(HIGH)[i] - VECTOR(LOW)[i]) && fabs(change) > 1.02 * h * fabs(VECTOR(F0)[i]);
         const double scale = larger(takes_off ? 100.0 * range : range, 1.0 / weight);
         const double near_zero = takes_off ? scale : 0.02 * scale + 10.0 * larger(fabs(x), fabs(VECTOR(X0)[i]));
-        norm = larger(norm, fabs(values[i]) / smaller(scale, near_zero));
+        norm = larger(norm, (fabs(values[i]) - ROUNDING) / smaller(scale, near_zero));
     }
     return norm;
 }

@@ -4,7 +4,7 @@
  * a lag so fade, and those of an oscillation add up. That costs two more solves or evaluations, so it
  * waits until the plain sum of the errors is large enough to matter. */
 
-#define WARNING_SHARE 0.01 /* of a state's scale */
+#define WARNING_SHARE 0.012 /* of a state's scale */
 #define CARRIED_FROM 5e-4
 /* A controller outside the model may correct what an integrator or an unstable mode would keep. */
 #define MEMORY (1.0 - 1.0 / 4096.0)
@@ -13,7 +13,7 @@ enum { PATIENCE = 32 }; /* solver steps, for which a state's range may yet outgr
 
 static void suspect(double *w, const Partition *part, int state, double error)
 {
-    if (!(error * VECTOR(WEIGHT)[state] > WARNING_SHARE) || error < 5.0 * LEAST_SCALE) return; /* or rounding */
+    if (!(error * VECTOR(WEIGHT)[state] > WARNING_SHARE)) return;
     VECTOR(SUSPECT)[state] = larger(VECTOR(SUSPECT)[state], error);
     w[part->status + STATUS_SUSPECT_AGE] = larger(w[part->status + STATUS_SUSPECT_AGE], 1.0);
 }
@@ -111,10 +111,10 @@ static void judge_errors(Solver *m, const Partition *part)
     if (*age == 0.0) return;
     update_scales(w, part);
     for (i = 0; i < part->size; i++) {
-        const double range = VECTOR(HIGH)[i] - VECTOR(LOW)[i] + LEAST_SCALE, share = suspects[i] * VECTOR(WEIGHT)[i];
+        const double range = VECTOR(HIGH)[i] - VECTOR(LOW)[i] + ROUNDING, share = suspects[i] * VECTOR(WEIGHT)[i];
         const int is_widening = w[part->states + i] == VECTOR(HIGH)[i] || w[part->states + i] == VECTOR(LOW)[i];
-        const int may_pass = range > 1.01 * VECTOR(LAST_RATIO)[i] * suspects[i] ||
-                             (*age <= PATIENCE / 2 && (is_widening || share < 3.0 * WARNING_SHARE));
+        const int may_pass = range > 1.01 * VECTOR(LAST_RATIO)[i] * suspects[i] || is_widening ||
+                             (*age <= PATIENCE / 2 && share < 3.0 * WARNING_SHARE);
         if (share > WARNING_SHARE && *age <= PATIENCE && may_pass) {
             VECTOR(LAST_RATIO)[i] = range / suspects[i];
             is_waiting = 1;

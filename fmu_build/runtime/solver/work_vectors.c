@@ -21,6 +21,9 @@ enum {
 };
 #define VECTOR(name) (w + part->work + VECTOR_##name * part->size)
 
+/* An error of a state that is taken for rounding. Without it, the solver would chase that of a body at rest. */
+#define ROUNDING 1e-13
+
 /* Ahead of a disturbance, a solution fades from cell to cell into the subnormal numbers, on which
  * processors are a hundred times slower. A bias in the right side keeps it above them. */
 #define BIAS 1e-120
