@@ -21,6 +21,17 @@ int __isnan(double x)
     return x != x;
 }
 
+/* Likewise for `isfinite` and its kin. The numbers are mingw's FP_NAN to FP_ZERO. */
+int __fpclassify(double x)
+{
+    return __builtin_fpclassify(0x100, 0x500, 0x400, 0x4400, 0x4000, x);
+}
+
+int __fpclassifyf(float x)
+{
+    return __builtin_fpclassify(0x100, 0x500, 0x400, 0x4400, 0x4000, x);
+}
+
 int vsnprintf(char *text, size_t size, const char *format, va_list arguments)
 {
     return __stdio_common_vsprintf(_CRT_INTERNAL_PRINTF_STANDARD_SNPRINTF_BEHAVIOR, text, size, format,

@@ -20,13 +20,14 @@ ROWS, MOST_STEPS = 100, 3000
 
 
 def test_the_checkers_find_nothing(built, monkeypatch, system):
-    native, python = built(system), built(system, backend="python")
+    native = built(system)
+    # These two only join the plant and the controller, and each takes long to translate again.
+    others = [] if system in ("bleed-air", "bleed-air-twin") else [built(system, backend="python")]
     if len(native.variables) > 500:  # FMPy's own grammar of names, by a quicker algorithm
         monkeypatch.setattr(lark, "Lark", partial(lark.Lark, parser="lalr"))
-    assert validate_fmu(str(native.path)) == []
-    assert validate_fmu(str(python.path)) == []
-    assert set(python.variables) < set(native.variables)
-    for fmu in (native, python):
+    assert all(set(python.variables) < set(native.variables) for python in others)
+    for fmu in (native, *others):
+        assert validate_fmu(str(fmu.path)) == []
         done = execute(script_path("fmutool"), "-input", fmu.path, "-check")
         report = done.stdout + done.stderr
         assert "seems to be compliant with FMI-2.0" in report and "No semantic error" in report

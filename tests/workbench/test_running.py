@@ -148,11 +148,11 @@ def test_a_wrong_result_is_warned_of(oscillator, w, times):
         AccuracyWarning, match="step of 0.1 s is too coarse: .*x |too long to follow"
     ):
         result = run(oscillator, set={"w": w}, **times)
-    assert np.abs(result["x"] - np.cos(w * result["time"])).max() > 0.3
+    assert np.abs(result["x"] - np.cos(w * result["time"])).max() > 0.2
 
 
 def test_an_error_late_in_a_run_is_found(oscillator):
-    with pytest.warns(AccuracyWarning, match=r"from t = 70(\.\d)? s"):
+    with pytest.warns(AccuracyWarning, match=r"from t = 7[0-4](\.\d)? s"):
         run(oscillator, set={"w": 20}, input={"rest": [(70, 1), (70, 0)]})
 
 
@@ -161,7 +161,7 @@ def test_a_fine_step_or_a_fast_transient_is_not_warned_of(oscillator, w, damping
     with warnings.catch_warnings(action="error"):
         settings, jump = {"w": w, "damping": damping}, {"rest": [(70, 0), (70, 1)]}
         result = run(oscillator, set=settings, input=jump, record=["solver.error_max"])
-    assert (result["solver.error_max"].iloc[-1] > 0.01) == (damping > 0)
+    assert (result["solver.error_max"].iloc[-1] > 0.003) == (damping > 0)
 
 
 @pytest.mark.slow

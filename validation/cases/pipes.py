@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterator
 from functools import cache
 
@@ -87,7 +88,7 @@ class FannoBench(Model):
         self.back = Reservoir(ATM, HOT, gas=PERFECT)
         self.pipes = [
             QuasiSteadyPipe(7.5, BORE, 0.02, gas=PERFECT),
-            GasDynamicPipe(7.5, BORE, 0.02, 20, self.back.p, HOT, gas=PERFECT),
+            GasDynamicPipe(7.5, BORE, 0.02, 20, self.back.p, HOT, courant=0.7, gas=PERFECT),
         ]
 
     def equations(self) -> Equations:
@@ -109,7 +110,11 @@ def fanno() -> pd.DataFrame:
     rows = []
     for ratio in (0.98, 0.8, 0.5, 0.2):
         p_back = ratio * 5 * ATM
-        end = run(FannoBench, set={"back.p": p_back}, stop=1.5, step=0.1, solver_step=1e-3).iloc[-1]
+        with warnings.catch_warnings():
+            # The long substeps blur the first fronts, but only the steady flow is compared.
+            warnings.filterwarnings("ignore", r".* follow pipes\[1\]\.cells")
+            result = run(FannoBench, set={"back.p": p_back}, stop=1.5, step=0.1, solver_step=1e-3)
+        end = result.iloc[-1]
         rows.append((ratio, fanno_flow(ratio), end.quasi_steady, end.finite_volume))
     return pd.DataFrame(rows, columns=["ratio", "exact", "quasi_steady", "finite_volume"])
 

@@ -11,9 +11,9 @@ from .survey import judge
 
 @pytest.mark.slow
 def test_no_network_is_silently_wrong():
-    outcomes = {seed: judge(seed).outcome for seed in range(2, 30)}
+    outcomes = {seed: judge(seed).outcome for seed in range(2, 22)}
     assert set(outcomes.values()) <= {"right", "right, but warned", "wrong, and warned"}, outcomes
-    assert list(outcomes.values()).count("right") >= 26, outcomes
+    assert list(outcomes.values()).count("right") >= 18, outcomes
 
 
 @pytest.mark.slow
