@@ -71,7 +71,7 @@ static double step_norm(const double *w, const Partition *part, const double *va
         const int takes_off = range > 1.05 * (VECTOR(HIGH)[i] - VECTOR(LOW)[i]) && fabs(change) > 1.02 * h * fabs(VECTOR(F0)[i]);
         const double scale = larger(takes_off ? 100.0 * range : range, 1.0 / weight);
         const double near_zero = takes_off ? scale : 0.02 * scale + 10.0 * larger(fabs(x), fabs(VECTOR(X0)[i]));
-        norm = larger(norm, (fabs(values[i]) - ROUNDING) / smaller(scale, near_zero));
+        norm = larger(norm, fabs(values[i]) / smaller(scale, larger(near_zero, LEAST_SCALE)));
     }
     return norm;
 }
