@@ -1,1 +1,1 @@
-"""Running a built FMU from C: for the expected outputs that it carries, and to time its steps."""
+"""Stepping an FMU from C: for runs, for the expected outputs that it carries, and to time it."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ctypes
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from ctypes import byref, c_double, c_longlong, c_size_t, c_void_p
 from dataclasses import dataclass
@@ -13,29 +13,12 @@ from typing import Any
 import numpy as np
 
 from ...modelling.errors import SimulationError
-from .host_library import Listener, loaded, own_library
+from . import messages
+from .host_library import loaded, own_library
+from .rig import LONGEST_CALL, WARNING, Rig, Signals, address
 from .stimuli import sampled
 
-_TYPES = ("Real", "Integer", "Boolean")  # in the order of `Signals` in player.c
-_FUNCTIONS = [*(f"fmi2{verb}{kind}" for verb in ("Set", "Get") for kind in _TYPES), "fmi2DoStep"]
-_WARNING = 1  # of fmi2Status
-_LONGEST_CALL = 0.05  # s; Python hears Ctrl-C only between calls
 _MOST_STEPS_IN_A_CALL = 1 << 16
-
-
-class _Rig(ctypes.Structure):
-    _fields_ = [(name, c_void_p) for name in ("instance", *_FUNCTIONS)]
-
-
-class _Signals(ctypes.Structure):
-    _fields_ = [
-        *((name, c_void_p) for name in ("references", "wholes")),
-        *((name, c_size_t) for name in _TYPES),
-    ]
-
-
-def _address(array: np.ndarray | None) -> c_void_p:
-    return c_void_p(None if array is None else array.ctypes.data)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,31 +31,21 @@ class Playback:
     warnings: list[str]
 
 
-class _Group:
-    """Variables as player.c takes them. `order` has the place of each among the names given."""
-
-    def __init__(self, variables: Mapping[str, tuple[int, str]], names: Sequence[str]) -> None:
-        kinds = [variables[name][1] for name in names]
-        self.order = sorted(range(len(names)), key=lambda i: _TYPES.index(kinds[i]))
-        self._references = np.array([variables[names[i]][0] for i in self.order], np.uintc)
-        self._wholes = np.zeros(len(names), np.intc)
-        addresses = map(_address, (self._references, self._wholes))
-        self.signals = byref(_Signals(*addresses, *map(kinds.count, _TYPES)))
-
-
 class Player:
     """`description` is the root of the FMU's modelDescription.xml."""
 
     def __init__(self, library: ctypes.CDLL, description: Any) -> None:
         self._fmu, self._guid = library, description.get("guid").encode()
-        self._c = own_library("player.c", "log_proxy.c")
+        self._c = own_library()
         self._c.instantiate.restype, self._c.play.restype = c_void_p, c_longlong
         self._variables = {
             scalar.get("name"): (int(scalar.get("valueReference")), scalar[0].tag)
             for scalar in description.iterfind("ModelVariables/ScalarVariable")
         }
-        self._rig, self._log = _Rig(), list[tuple[int, str]]()
-        self._listener = Listener(self._hear)
+        self._rig, self._log = Rig(), list[tuple[int, str]]()
+
+    def _signals(self, names: Iterable[str]) -> Any:
+        return byref(Signals([(*self._variables[name], i) for i, name in enumerate(names)]))
 
     def _hear(self, status: int, text: bytes) -> None:
         self._log.append((status, text.decode(errors="replace").replace("##", "#")))
@@ -100,14 +73,14 @@ class Player:
             pauses: Functions to call after so many steps.
         """
         c, rig, pauses = self._c, byref(self._rig), pauses or {}
-        inputs, outputs = _Group(self._variables, list(points)), _Group(self._variables, names)
+        inputs, outputs = self._signals(points), self._signals(names)
         columns = [(p, self._variables[name][1] != "Real") for name, p in points.items()]
 
         def given(first: int, last: int) -> np.ndarray:
             times = step * (np.arange(first, last) // hold * hold)
             table = np.empty((len(times), len(columns)))
-            for place, i in enumerate(inputs.order):
-                table[:, place] = sampled(columns[i][0], times, columns[i][1])
+            for place, (column, is_held) in enumerate(columns):
+                table[:, place] = sampled(column, times, is_held)
             return table
 
         height = min(count, _MOST_STEPS_IN_A_CALL) if timed else count // stride
@@ -116,7 +89,7 @@ class Player:
         done, size = 0, 1
         with self._instance():
             going = started = self._start(settings or {}, inputs, given(0, 1))
-            going = going and c.get_row(rig, outputs.signals, _address(rows))
+            going = going and c.get_row(rig, outputs, address(rows)) <= WARNING
             while going:
                 if done in pauses:
                     pauses[done]()
@@ -125,44 +98,45 @@ class Player:
                 last = min(done + size, count, *(k for k in pauses if k > done))
                 table, began = given(done, last), perf_counter()
                 done = c.play(
-                    *(rig, inputs.signals, outputs.signals, c_double(step)),
+                    *(rig, inputs, outputs, c_double(step)),
                     *map(c_longlong, (done, last, stride)),
-                    *map(_address, (table, rows[1 + (0 if timed else done // stride) :])),
-                    _address(None if durations is None else durations[done:]),
+                    *map(address, (table, rows[1 + (0 if timed else done // stride) :])),
+                    address(None if durations is None else durations[done:]),
                 )
                 going = done == last
-                if perf_counter() - began < _LONGEST_CALL / 4:
+                if perf_counter() - began < LONGEST_CALL / 4:
                     size = min(4 * size, _MOST_STEPS_IN_A_CALL)
         kept = 0 if timed or not started else 1 + done // stride
-        warnings = [text for status, text in self._log if status == _WARNING]
+        warnings = [text for status, text in self._log if status == WARNING]
         failure = None if going else self._log[-1][1]
-        return Playback(rows[:kept, np.argsort(outputs.order)], durations, failure, warnings)
+        return Playback(rows[:kept], durations, failure, warnings)
 
     @contextmanager
     def _instance(self) -> Iterator[None]:
         self._log.clear()
         fmu, c = self._fmu, self._c
-        instance = c.instantiate(fmu.fmi2Instantiate, self._guid, c.log_formatted, self._listener)
-        if not instance:
-            raise SimulationError(self._log[-1][1])
-        self._rig.instance = instance
-        for name in _FUNCTIONS:
-            setattr(self._rig, name, ctypes.cast(getattr(fmu, name), c_void_p))
-        try:
-            yield
-        finally:
-            fmu.fmi2FreeInstance(c_void_p(instance))
+        with messages.hearing(self._hear) as key:
+            instance = c.instantiate(
+                fmu.fmi2Instantiate, self._guid, messages.logger(), c_void_p(key)
+            )
+            messages.deliver()
+            if not instance:
+                raise SimulationError(self._log[-1][1])
+            self._rig.bind(fmu, instance)
+            try:
+                yield
+            finally:
+                fmu.fmi2FreeInstance(c_void_p(instance))
 
-    def _start(self, settings: Mapping[str, float], inputs: _Group, first: np.ndarray) -> bool:
+    def _start(self, settings: Mapping[str, float], inputs: Any, first: np.ndarray) -> bool:
         fmu, rig, instance = self._fmu, byref(self._rig), c_void_p(self._rig.instance)
-        group = _Group(self._variables, list(settings))
-        values = np.array(list(settings.values()), float)[group.order]
+        values = np.array(list(settings.values()), float)
         return bool(
-            self._c.set_row(rig, group.signals, _address(values))
+            self._c.set_row(rig, self._signals(settings), address(values)) <= WARNING
             and fmu.fmi2SetupExperiment(instance, 0, c_double(), c_double(), 0, c_double()) == 0
             and fmu.fmi2EnterInitializationMode(instance) == 0
-            and self._c.set_row(rig, inputs.signals, _address(first))
-            and fmu.fmi2ExitInitializationMode(instance) <= _WARNING
+            and self._c.set_row(rig, inputs, address(first)) <= WARNING
+            and fmu.fmi2ExitInitializationMode(instance) <= WARNING
         )
 
     def jacobian(self, unknowns: Sequence[str], knowns: Sequence[str]) -> np.ndarray | None:
@@ -176,8 +150,8 @@ class Player:
         fmu.fmi2GetFMUstate(instance, byref(state))  # a failure would end the run
         failed = any(
             fmu.fmi2GetDirectionalDerivative(
-                *(instance, _address(rows), c_size_t(len(rows))),
-                *(_address(columns[i:]), c_size_t(1), seed, _address(transposed[i])),
+                *(instance, address(rows), c_size_t(len(rows))),
+                *(address(columns[i:]), c_size_t(1), seed, address(transposed[i])),
             )
             for i in range(len(columns))
         )

@@ -49,7 +49,8 @@ _NEEDS_START_UP = (b".ctors", b".dtors", b".CRT$", b".tls$")
 
 def _package_folder(name: str) -> Path:
     spec = find_spec(name)
-    assert spec is not None and spec.origin is not None
+    if spec is None or spec.origin is None:
+        raise RamairError(f"Compiling needs the package {name}: pip install {name}")
     return Path(spec.origin).parent
 
 

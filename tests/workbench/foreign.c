@@ -1,6 +1,7 @@
 /* An FMU as another tool might export it. foreign.xml describes it. */
 #define _POSIX_C_SOURCE 200809L
 #include <signal.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -9,8 +10,9 @@
 
 #pragma GCC visibility push(default)
 
-/* The value references of the Reals. All from ECHO on are outputs. */
-enum { U, LEVEL, TORQUE, MASS, RISE, END, WARN_FROM, HANG_FROM, ECHO, AT_ENTRY, AT_START, TOLERANCE, LENGTH, CLOCK, REALS };
+/* The value references of the Reals. Those from ECHO to CALLS are outputs. */
+enum { U, LEVEL, TORQUE, MASS, RISE, END, WARN_FROM, HANG_FROM, ECHO, AT_ENTRY, AT_START, TOLERANCE, LENGTH, CLOCK,
+       CALLS, INTERRUPT_AT, REALS };
 enum { STRICT, SILENT, PENDING, BOOLEANS };
 
 typedef struct {
@@ -19,12 +21,22 @@ typedef struct {
     int b[BOOLEANS], mode, logs_warnings, is_entered;
 } Instance;
 
+static int has_interrupted;
+
+/* CALLS is a hash of the calls after initialisation that set a Real or step, with their arguments. */
+static void note(Instance *m, double argument)
+{
+    uint64_t bits;
+    memcpy(&bits, &argument, sizeof bits);
+    m->r[CALLS] = (double)(((uint64_t)m->r[CALLS] * 1000003u + bits % 2147483629u + 1) % 2147483647u);
+}
+
 fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, fmi2String resources,
                               const fmi2CallbackFunctions *callbacks, fmi2Boolean visible, fmi2Boolean logging)
 {
     Instance *m = calloc(1, sizeof *m);
     memcpy(&m->callbacks, callbacks, sizeof *callbacks);
-    m->r[END] = m->r[WARN_FROM] = m->r[HANG_FROM] = 1e9;
+    m->r[END] = m->r[WARN_FROM] = m->r[HANG_FROM] = m->r[INTERRUPT_AT] = 1e9;
     m->mode = 1;
     m->logs_warnings = logging;
     return m;
@@ -73,6 +85,7 @@ fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference references[], s
     while (count--) {
         if (references[count] <= LEVEL && m->b[STRICT] && !m->is_entered) return fmi2Error;
         m->r[references[count]] = values[count];
+        if (m->is_entered) note(m, references[count]), note(m, values[count]);
     }
     return fmi2OK;
 }
@@ -110,6 +123,8 @@ fmi2Status fmi2SetString(fmi2Component c, const fmi2ValueReference references[],
 fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean no_rollback)
 {
     Instance *m = c;
+    note(m, time), note(m, step);
+    if (time >= m->r[INTERRUPT_AT] && !has_interrupted++) kill(getpid(), SIGINT);
     m->r[ECHO] = m->r[LEVEL];
     m->r[CLOCK] = time + step < m->r[END] ? time + step : m->r[END];
     if (time >= m->r[HANG_FROM]) {

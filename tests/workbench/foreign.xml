@@ -28,6 +28,8 @@
     <ScalarVariable name="tolerance" valueReference="11" causality="output"><Real/></ScalarVariable>
     <ScalarVariable name="length" valueReference="12" causality="output"><Real/></ScalarVariable>
     <ScalarVariable name="clock" valueReference="13" causality="output"><Real/></ScalarVariable>
+    <ScalarVariable name="calls" valueReference="14" causality="output"><Real/></ScalarVariable>
+    <ScalarVariable name="interrupt_at" valueReference="15" causality="parameter" variability="fixed"><Real start="1e9"/></ScalarVariable>
     <ScalarVariable name="strict" valueReference="0" causality="parameter" variability="fixed"><Boolean start="false"/></ScalarVariable>
     <ScalarVariable name="silent" valueReference="1" causality="parameter" variability="fixed"><Boolean start="false"/></ScalarVariable>
     <ScalarVariable name="pending" valueReference="2" causality="parameter" variability="fixed"><Boolean start="false"/></ScalarVariable>
@@ -42,6 +44,7 @@
       <Unknown index="12"/>
       <Unknown index="13"/>
       <Unknown index="14"/>
+      <Unknown index="15"/>
     </Outputs>
   </ModelStructure>
 </fmiModelDescription>

@@ -3,28 +3,13 @@
 import builtins
 import subprocess
 import sys
-import zipfile
-from pathlib import Path
 
-import fmpy
 import pytest
 
-from ramair.fmu_build.toolchain.c_compiler import compile_library
-from ramair.fmu_build.toolchain.platforms import host_platform
 from ramair.modelling import Input, Model, Output, RamairError
 from ramair.workbench import AccuracyWarning, RunError, cosim, run
 
 from .plants import altered
-
-
-@pytest.fixture(scope="module")
-def foreign(tmp_path_factory):
-    path, source = tmp_path_factory.mktemp("foreign") / "foreign.fmu", Path(__file__).parent
-    binary = compile_library([(source / "foreign.c").read_text()], host_platform())
-    with zipfile.ZipFile(path, "w") as archive:
-        archive.write(source / "foreign.xml", "modelDescription.xml")
-        archive.writestr(f"binaries/{fmpy.platform}/Foreign{fmpy.sharedLibraryExtension}", binary)
-    return path
 
 
 def value_set(fmu, name, given):
@@ -129,6 +114,7 @@ def test_messages_are_formatted_where_fmpy_has_no_proxy(foreign, monkeypatch):
         return usual(name, *arguments, **options)
 
     monkeypatch.setattr(builtins, "__import__", failing)
+    monkeypatch.setenv("RAMAIR_LOOP", "python")
     with pytest.warns(AccuracyWarning, match="is odd at t = 3$"):
         run(foreign, set={"warn_from": 3})
 

@@ -12,24 +12,11 @@ from ramair.modelling import RamairError
 from ramair.workbench import AccuracyWarning, RunError, Simulation, cosim, run
 from ramair.workbench.running.between_rows import course
 
-from .plants import Oscillator, Room, altered
+from .plants import Oscillator, Room
 
 
 def heated(time, power=1000):
     return 280 + power / 50 * (1 - np.exp(-time / 100))
-
-
-@pytest.fixture(scope="module")
-def stateless(room, tmp_path_factory):
-    """The room as another exporter's FMU: no saved state, no reading after a set, one step."""
-
-    def change(name, content):
-        if name == "modelDescription.xml":
-            content = content.replace(b'canGetAndSetFMUstate="true"', b"")
-            return content.replace(b'StepSize="true"', b'StepSize="false"')
-        return None if name.startswith("extra/") else content
-
-    return altered(room, tmp_path_factory.mktemp("stateless") / "room.fmu", change)
 
 
 @pytest.fixture

@@ -30,6 +30,7 @@ _ALLOWED = 0.02  # of a variable's range
 _LEAST_RANGE = 0.02  # of its size
 _ALLOWED_DRIFT = 0.1
 _LASTING_SHARE = 0.1  # of the stretch
+_AGREED = 0.002  # of a variable's range
 
 
 class Audit:
@@ -89,15 +90,14 @@ class Audit:
         replay.advance(pieces * (self._peak_row - 1 - self._saved_row))
         replay.approach(self._peak / 2, length // 8, pieces)
         where = f"from t = {replay.time:.6g} s"
+        is_steady = self._sum > 0.1 * self._rows * self._peak**1.5
+        shown = result.filter(names)
         try:
-            coarse, fine = (replay.trace(names, length, split) for split in (1, _REFINEMENT))
+            coarse, fine = self._traces(replay, shown, length, is_steady)
         except SimulationError as error:
             found = f"with a shorter one the run fails ({str(error).rstrip('.')})"
         else:
-            is_steady = self._sum > 0.1 * self._rows * self._peak**1.5
-            found = _fault(
-                result.filter(names), coarse, fine, steps / len(fine) if is_steady else 1, where
-            )
+            found = _fault(shown, coarse, fine, steps / len(fine) if is_steady else 1, where)
         if found:
             warnings.warn(
                 f"The solver's step of {span / pieces:.3g} s is too coarse: {found}. "
@@ -105,6 +105,24 @@ class Audit:
                 AccuracyWarning,
                 stacklevel=4,
             )
+
+    def _traces(
+        self, replay: _Replay, shown: pd.DataFrame, length: int, is_steady: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The stretch at the solver's step, and at the finer one.
+
+        The finer one is dear. It ends early if the estimate has subsided and the two agree again.
+        """
+        names, least = list(shown.columns), _STRETCH_LIMITS[0]
+        coarse = replay.trace([*names, ESTIMATE], length, 1)
+        coarse, estimates = coarse[:, :-1], coarse[:, -1]
+        short = least + int(np.flatnonzero(estimates > self._peak / 2).max(initial=0))
+        if not is_steady and 2 * short < len(coarse):
+            fine = replay.trace(names, short, _REFINEMENT)
+            gaps = np.abs(coarse[:short] - fine) / _ranges(shown, fine)
+            if gaps[-least // 2 :].max() < _AGREED:
+                return coarse, np.concatenate([fine, coarse[short:]])
+        return coarse, replay.trace(names, length, _REFINEMENT)
 
 
 def _fault(

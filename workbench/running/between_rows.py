@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from ctypes import c_double, c_size_t
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ...fmu_build.replay.host_library import optional_library
+from ...fmu_build.replay.rig import address
 from ...modelling.errors import RamairError
 from ...modelling.units import parse_value
 from ..simulators import Simulator
@@ -72,17 +75,29 @@ def worth_keeping(block: Block, parts: int) -> np.ndarray:
     if block.is_row.all():
         return np.empty(0, _KEPT)
     times, values = block.samples[:, 0], block.samples[:, 1:]
-    spans = np.diff(times)[:, None]
-    with np.errstate(all="ignore"):
-        slopes = np.diff(values, axis=0) / spans
-        least = _BEND / parts * (np.abs(slopes[1:]) + np.abs(slopes[:-1]))
-        least += _ROUNDING * np.abs(values[1:-1]) / spans[1:]
-        bends = np.ones(values.shape, bool)
-        bends[1:-1] = ~(np.abs(np.diff(slopes, axis=0)) <= least)
-    samples, columns = np.nonzero(bends & ~block.is_row[:, None])
+    bends = _bends(block.samples, _BEND / parts)
+    bends[block.is_row] = False
+    samples, columns = np.unravel_index(np.flatnonzero(bends), bends.shape)
     kept = np.empty(len(samples), _KEPT)
     kept["column"], kept["time"], kept["value"] = columns, times[samples], values[samples, columns]
     return kept
+
+
+def _bends(samples: np.ndarray, bend: float) -> np.ndarray:
+    times, values = samples[:, 0], samples[:, 1:]
+    bends = np.ones(values.shape, bool)
+    if library := optional_library():
+        samples = np.ascontiguousarray(samples, float)
+        sizes, limits = map(c_size_t, values.shape), map(c_double, (bend, _ROUNDING))
+        library.mark_bends(address(samples), *sizes, *limits, address(bends))
+        return bends
+    spans = np.diff(times)[:, None]
+    with np.errstate(all="ignore"):
+        slopes = np.diff(values, axis=0) / spans
+        least = bend * (np.abs(slopes[1:]) + np.abs(slopes[:-1]))
+        least += _ROUNDING * np.abs(values[1:-1]) / spans[1:]
+        bends[1:-1] = ~(np.abs(np.diff(slopes, axis=0)) <= least)
+    return bends
 
 
 class BetweenRows(str):
@@ -97,9 +112,9 @@ class BetweenRows(str):
         return self
 
 
-def _checksum(result: pd.DataFrame, name: str) -> int:
-    time, values = (np.ascontiguousarray(result[n].to_numpy(float)) for n in ("time", name))
-    return zlib.crc32(values.data, zlib.crc32(time.data))
+def _checksums(times: np.ndarray, columns: Iterable[np.ndarray]) -> list[int]:
+    start = zlib.crc32(np.ascontiguousarray(times, float).data)
+    return [zlib.crc32(np.ascontiguousarray(values, float).data, start) for values in columns]
 
 
 def attach(result: pd.DataFrame, sampling: Sampling, kept: Sequence[np.ndarray] | None) -> None:
@@ -109,8 +124,11 @@ def attach(result: pd.DataFrame, sampling: Sampling, kept: Sequence[np.ndarray] 
         resolution = sampling.resolution or sampling.step
         between = result.attrs["between_rows"] = BetweenRows(f"samples every {resolution:g} s")
         between.resolution, between.kept = resolution, np.concatenate([np.empty(0, _KEPT), *kept])
-        names = [str(name) for name in result.columns[1:]]
-        between.columns = {name: (i, _checksum(result, name)) for i, name in enumerate(names)}
+        bare = result.copy(deep=False)
+        bare.attrs = {}  # which pandas would copy for each column
+        names = [str(name) for name in bare.columns[1:]]
+        times, values = bare["time"].to_numpy(), (bare[name].to_numpy() for name in names)
+        between.columns = dict(zip(names, enumerate(_checksums(times, values)), strict=True))
 
 
 class Collector:
@@ -148,7 +166,8 @@ def course(result: pd.DataFrame, name: str) -> Course:
     times, values = result["time"].to_numpy(float), result[name].to_numpy(float)
     between = result.attrs.get("between_rows")
     known = between.columns.get(name) if isinstance(between, BetweenRows) else None
-    if between is None or known is None or not len(times) or known[1] != _checksum(result, name):
+    is_same = known is not None and len(times) and [known[1]] == _checksums(times, [values])
+    if between is None or known is None or not is_same:
         return Course(times, values, float(np.diff(times).max(initial=0.0)))
     kept = between.kept[between.kept["column"] == known[0]]
     kept = kept[kept["time"] > times[0]]

@@ -30,7 +30,7 @@ class RunStatus:
 
 
 class Pacer:
-    """Is called with each row. Deadlines are counted from the first, so they do not drift."""
+    """A `Watch`. Deadlines are counted from the first row, so they do not drift."""
 
     def __init__(
         self,
@@ -43,6 +43,7 @@ class Pacer:
         self._origin: float | None = None
         self._reported = -float("inf")
         self.overruns = 0
+        self.interval = 0.0 if realtime else _REPORT_INTERVAL
 
     def __call__(self, time: float, read: Callable[[], Sequence[float]]) -> None:
         now, grid = perf_counter(), self._grid

@@ -45,7 +45,7 @@ def run(
     realtime: bool = False,
     progress: Callable[[RunStatus], None] | None = None,
 ) -> pd.DataFrame:
-    """Build the target if need be, and run it through FMPy.
+    """Build the target if need be, and run it.
 
     Args:
         target: A built-in system's name, "file.py:Class", a model, its class, or an FMU's path.

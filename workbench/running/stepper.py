@@ -1,4 +1,4 @@
-"""The loop that steps a simulator, for `run`, `cosim` and `Simulation`."""
+"""Step a simulator and sample it, for `run`, `cosim` and `Simulation`."""
 
 from __future__ import annotations
 
@@ -9,12 +9,18 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..simulators import RunEnded, Simulator
+from ..simulators.loop import DONE, DUE, Leg, PythonLoop
 from .inputs import sampled_rows
 
 _BLOCK_NUMBERS = 50_000
 
-Watch = Callable[[float, Callable[[], Sequence[float]]], None]
-"""Takes the time, and a function that reads the recorded variables."""
+
+class Watch(Protocol):
+    """Is called with a sample at least every `interval` of the clock, and with a block's last."""
+
+    interval: float
+
+    def __call__(self, time: float, read: Callable[[], Sequence[float]]) -> None: ...
 
 
 class Block(NamedTuple):
@@ -53,17 +59,18 @@ class Stepper:
         self._names = list(names)  # of which one may be given twice
         self._columns = {name: i for i, name in enumerate(dict.fromkeys(names), 1)}
         self._tables = {name: i for i, name in enumerate(points)}
-        # A step of a small model takes less time than Python, so the loop reads only what it
-        # computes. The other columns are filled in afterwards.
-        computed = [name for name in self._columns if not simulator.holds(name)]
-        self._computed = [self._columns[name] for name in computed]
-        self._read = simulator.reader(computed)
+        # The loop reads only what the model computes. The other columns are filled in afterwards.
+        computed = {name: i for name, i in self._columns.items() if not simulator.holds(name)}
+        width = len(self._columns) + 1
+        self._loop = simulator.compiled_loop(computed, width) or PythonLoop(
+            simulator, computed, width
+        )
         self._readers: dict[str, Callable[[], Sequence[float]]] = {}
         self._writers: dict[str, Callable[[Sequence[float]], None]] = {}
-        self._held: dict[str, float] = {}
+        self.held: dict[str, float] = {}
+        """The values of what can be set, and follows no table."""
         self._table_row: list[float] = []
-        self._times: list[float] = []  # of the samples of this block
-        self._changes: list[tuple[int, int, float]] = []  # in it: a sample, a column and a value
+        self._changes: list[tuple[int, int, float]] = []  # in a block: sample, column and value
         self._follow(list(points))
 
     @property
@@ -73,24 +80,24 @@ class Stepper:
 
     def _follow(self, names: Sequence[str]) -> None:
         self._followed = {name: self._tables[name] for name in names}
-        write, places = self._simulator.writer(names), list(self._followed.values())
-        is_whole = len(places) == len(self._tables)
-        self._write_row = write if is_whole else lambda row: write([row[i] for i in places])
+        self._loop.follow(self._followed)
 
     def start(self, time: float) -> None:
         simulator = self._simulator
         self._table_row = sampled_rows(simulator, self._points, np.array([time]))[0].tolist()
-        self._write_row(self._table_row)
+        simulator.writer(list(self._points))(self._table_row)
         simulator.initialise(time)
         self.time = time
-        held = [name for name in self._columns if simulator.holds(name)]
-        self._held = dict(zip(held, simulator.reader(held)(), strict=True))
+        held = [
+            name for name in self._columns if simulator.holds(name) and name not in self._points
+        ]
+        self.held = dict(zip(held, simulator.reader(held)(), strict=True))
 
     def get(self, name: str) -> float:
+        if name in self.held:
+            return self.held[name]
         if name in self._followed:
             return self._table_row[self._followed[name]]
-        if name in self._held:
-            return self._held[name]
         if name not in self._readers:
             self._readers[name] = self._simulator.reader([name])
         return self._readers[name]()[0]
@@ -99,22 +106,22 @@ class Stepper:
         """From now on the variable has this value, and follows no table."""
         if name in self._followed:
             self._follow([other for other in self._followed if other != name])
-        elif self._held.get(name) == value:
+        elif self.held.get(name) == value:
             return
         if name not in self._writers:
             self._writers[name] = self._simulator.writer([name])
         self._writers[name]((value,))
         if self._simulator.holds(name):
-            self._held[name] = value
+            self.held[name] = value
             if name in self._columns:
-                self._changes.append((len(self._times), self._columns[name], value))
+                self._changes.append((self._loop.sampled, self._columns[name], value))
 
     def save(self) -> Callable[[], None]:
         """Returns the way back to here, for all but the simulator's own state."""
-        time, row, held, followed = self.time, self._table_row, {**self._held}, [*self._followed]
+        time, row, held, followed = self.time, self._table_row, {**self.held}, [*self._followed]
 
         def restore() -> None:
-            self.time, self._table_row, self._held = time, row, {**held}
+            self.time, self._table_row, self.held = time, row, {**held}
             self._follow(followed)
 
         return restore
@@ -133,82 +140,78 @@ class Stepper:
 
         Args:
             is_row: For each instant; by default all are.
-            watch: Is called with each sample.
         """
         row_times = instants if is_row is None else instants[is_row]
-        instants, is_row = _subdivided(self.time, instants, is_row, self._resolution)
-        held, followed, table = {**self._held}, self._followed, np.empty((0, 0))
-        is_new = np.zeros(len(instants), bool)
-        changes = iter(())
-        if followed:
-            table = np.vstack(
-                [self._table_row, sampled_rows(self._simulator, self._points, row_times)]
-            )
-            is_new[is_row] = differs = (table[1:] != table[:-1]).any(axis=1)
-            changes = iter(table[1:][differs].tolist())
-
-        step, read, now = self._simulator.step, self._read, self.time
-        times, flat = list[float](), list[float]()
-        self._times, self._changes = times, []
-        due = math.inf if actions is None else actions.due - actions.slack
-        failure = None
+        instants, marks = _subdivided(self.time, instants, is_row, self._resolution)
+        held, followed, loop = {**self.held}, self._followed, self._loop
+        leg = self._leg(instants, row_times)
+        loop.begin(leg, self.time, math.inf if watch is None else watch.interval)
+        self._changes, failure = [], None
         try:
-            for time, has_changed in zip(instants.tolist(), is_new.tolist(), strict=True):
-                while time >= due and actions and (early := actions.due) < time - actions.slack:
-                    step(now, early - now)
-                    self.time = now = early
-                    actions.act(now)
-                    due = actions.due - actions.slack
-                    flat += read()
-                    times.append(now)
-                if time > now:
-                    step(now, time - now)
-                    now = time
-                if has_changed:
-                    self._table_row = row = next(changes)
-                    self._write_row(row)
-                if time >= due and actions:
-                    self.time = now
-                    actions.act(now)
-                    due = actions.due - actions.slack
-                flat += read()
-                times.append(now)
-                if watch is not None:
-                    watch(now, self._read_all)
+            self._run(leg.table, watch, actions)
         except RunEnded as end:
             failure = end
-            if end.time > now:
-                now = end.time
-                flat += read()
-                times.append(now)
+            if end.time > loop.time:
+                loop.end_at(end.time)
         except BaseException as error:  # a controller may raise anything
             failure = error
-        self.time = now
+        self.time, self._table_row = loop.time, leg.table[loop.written].tolist()
 
-        samples = np.empty((len(times), len(self._columns) + 1))
-        is_planned = failure is None and len(times) == len(instants)
-        samples[:, 0] = instants if is_planned else times
-        shape = len(times), len(self._computed)
-        samples[:, self._computed] = np.fromiter(flat, float, math.prod(shape)).reshape(shape)
-        if given := [name for name in held if name in self._columns]:
-            samples[:, [self._columns[name] for name in given]] = [held[name] for name in given]
-        if shown := [name for name in followed if name in self._columns]:
-            if len(row_times) == len(times) and is_planned:
-                values = table[1:]
-            else:
-                values = table[np.searchsorted(row_times, samples[:, 0], "right")]
-            samples[:, [self._columns[n] for n in shown]] = values[:, [followed[n] for n in shown]]
-        for first, column, value in self._changes:
-            samples[first:, column] = value
-        self._changes = []
-        if not is_planned:
-            is_row = np.isin(samples[:, 0], row_times)
-            is_row[-1:] |= isinstance(failure, RunEnded)
+        samples = loop.samples()
+        self._fill_in(samples, leg, held, followed)
+        if failure is not None or len(samples) != len(instants):
+            next_rows = np.append(row_times, math.inf)[row_times.searchsorted(samples[:, 0])]
+            marks = next_rows == samples[:, 0]
+            marks[-1:] |= isinstance(failure, RunEnded)
         if len(self._names) > len(self._columns):
             samples = samples[:, [0, *(self._columns[name] for name in self._names)]]
-        yield Block(samples, is_row)
+        yield Block(samples, marks)
         if failure is not None:
             raise failure
+
+    def _leg(self, instants: np.ndarray, row_times: np.ndarray) -> Leg:
+        table = np.array([self._table_row])
+        if not self._followed:
+            return Leg(instants, row_times[:0], table)
+        table = np.concatenate([table, sampled_rows(self._simulator, self._points, row_times)])
+        is_new = np.ones(len(table), bool)
+        is_new[1:] = (table[1:] != table[:-1]).any(axis=1)
+        return Leg(instants, row_times[is_new[1:]], table[is_new])
+
+    def _run(self, table: np.ndarray, watch: Watch | None, actions: Actions | None) -> None:
+        loop, run, row, watched = self._loop, self._loop.run, 0, 0
+        while True:
+            stop = run(math.inf, 0.0) if actions is None else run(actions.due, actions.slack)
+            self.time = time = loop.time
+            if loop.written != row:
+                row = loop.written
+                self._table_row = table[row].tolist()
+            if stop == DUE and actions is not None:
+                actions.act(time)
+                continue
+            if watch is not None and loop.sampled > watched:
+                watched = loop.sampled
+                watch(time, self._read_all)
+            if stop == DONE:
+                return
+
+    def _fill_in(
+        self, samples: np.ndarray, leg: Leg, held: Mapping[str, float], followed: Mapping[str, int]
+    ) -> None:
+        """The columns of what the model is given. `held` and `followed` are as the leg began."""
+        columns = self._columns
+        if given := [name for name in held if name in columns]:
+            samples[:, [columns[name] for name in given]] = [held[name] for name in given]
+        if shown := [name for name in followed if name in columns]:
+            values = leg.table[:, [followed[name] for name in shown]]
+            if len(values) > 1:
+                values = values[leg.change_times.searchsorted(samples[:, 0], "right")]
+            samples[:, [columns[name] for name in shown]] = values
+        ends: dict[int, int] = {}
+        while self._changes:
+            first, column, value = self._changes.pop()
+            samples[first : ends.get(column), column] = value
+            ends[column] = first
 
     def _read_all(self) -> list[float]:
         return [self.get(name) for name in self._names]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from bisect import insort
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass
@@ -13,11 +13,8 @@ class _Clock:
     action: Callable[[], object]
     first: float
     period: float
+    due: float
     count: int = 0
-
-    @property
-    def due(self) -> float:
-        return self.first + self.count * self.period
 
 
 class Agenda:
@@ -33,16 +30,18 @@ class Agenda:
         self._clocks: list[_Clock] = []
 
     def _plan(self) -> None:
-        self.due = self._timed[0][0] if self._timed else math.inf
+        due = self._timed[0][0] if self._timed else math.inf
         for clock in self._clocks:
-            self.due = min(self.due, clock.due)
+            if clock.due < due:
+                due = clock.due
+        self.due = due
 
     def once(self, time: float, action: Callable[[], object]) -> None:
         insort(self._timed, (time, action), key=lambda entry: entry[0])
         self._plan()
 
     def repeat(self, first: float, period: float, action: Callable[[], object]) -> None:
-        self._clocks.append(_Clock(action, first, period))
+        self._clocks.append(_Clock(action, first, period, first))
         self._plan()
 
     def act(self, time: float) -> None:
@@ -57,16 +56,15 @@ class Agenda:
                 if clock.due <= reached:
                     clock.action()
                     clock.count += 1
+                    clock.due = clock.first + clock.count * clock.period
                     self._plan()
 
     def save(self) -> Callable[[], None]:
         """Returns the way back to here."""
-        timed, clocks = [*self._timed], [(clock, clock.count) for clock in self._clocks]
+        timed, clocks = [*self._timed], [replace(clock) for clock in self._clocks]
 
         def restore() -> None:
-            self._timed, self._clocks = [*timed], [clock for clock, _ in clocks]
-            for clock, count in clocks:
-                clock.count = count
+            self._timed, self._clocks = [*timed], [replace(clock) for clock in clocks]
             self._plan()
 
         return restore

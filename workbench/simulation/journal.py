@@ -7,9 +7,10 @@ import weakref
 from collections.abc import Callable, Mapping, Sequence
 
 from ..simulators import Signal, Simulator
+from ..simulators.loop import Loop
 
 _LATEST = "latest"
-_LONGEST = 4096  # calls, before a checkpoint takes their place
+_LONGEST = 4096  # samples, before a checkpoint takes their place
 
 
 class Journal(Simulator):
@@ -30,6 +31,7 @@ class Journal(Simulator):
         self._simulator, self._settings, self._extra = simulator, settings, extra
         self._step = simulator.step
         self._calls: list[tuple] = []  # each a function and its arguments
+        self._samples = 0  # since the last checkpoint
         self._keys, self._unused = itertools.count(), list[int]()
 
     def holds(self, name: str) -> bool:
@@ -61,6 +63,11 @@ class Journal(Simulator):
 
         return write_and_note
 
+    def compiled_loop(
+        self, columns: Mapping[str, int], width: int, calls: list[tuple] | None = None
+    ) -> Loop | None:
+        return self._simulator.compiled_loop(columns, width, self._calls)
+
     def initialise(self, time: float) -> None:
         self._simulator.initialise(time)
         self._calls.append((self._simulator.initialise, time))
@@ -77,10 +84,12 @@ class Journal(Simulator):
     def _checkpoint(self) -> None:
         if self._simulator.can_save:
             self._simulator.save(_LATEST)
-            self._calls = []
+            self._calls[:], self._samples = [], 0
 
-    def shorten(self) -> None:
-        if len(self._calls) > _LONGEST:
+    def shorten(self, samples: int) -> None:
+        """Is told how many samples each block has."""
+        self._samples += samples
+        if self._samples > _LONGEST:
             self._checkpoint()
 
     def recover(self, time: float) -> None:
@@ -104,7 +113,7 @@ class Journal(Simulator):
         simulator, key, calls = self._simulator, next(self._keys), [*self._calls]
 
         def replay() -> None:
-            self._calls = [*calls]
+            self._calls[:] = calls
             self._replay()
 
         def restore() -> None:

@@ -32,6 +32,7 @@ from .journal import Journal
 from .opening import Subject, extra_signals, is_setup, opened
 
 _SAME_TIME = 1e-6  # of the time between samples
+_PLAIN = frozenset({bool, int, float})
 _MOST_CHECKED = 5_000_000  # rows, for pulses that they miss
 
 
@@ -244,6 +245,8 @@ class Simulation:
         """Set an input or a tunable parameter, from now on. Text may carry a unit."""
         if not self._is_acting:
             self._make_ready()
+        elif type(value) in _PLAIN and self._stepper.held.get(name) == value:
+            return  # as a controller does in most of its calls
         signal = self._found_settable.get(name) or self._settable(name)
         self._stepper.set(signal.name, signal.checked(value))
         self._is_stale = True
@@ -359,9 +362,11 @@ class Simulation:
                 instants = np.concatenate([[stepper.time], rows, [end] * has_rest])
                 is_row = np.ones(len(instants), bool)
                 is_row[0], is_row[len(rows) + 1 :] = starts_on_row, False
+                count = 0
                 for block in stepper.advance(instants, is_row, actions=agenda):
                     self._history.add(block)
-                self._journal.shorten()
+                    count = len(block.samples)
+                self._journal.shorten(count)
                 if first + size >= last:
                     break
         except RunEnded as ended:

@@ -1,4 +1,4 @@
-"""One interface for stepping a model: an FMU through FMPy, or the reference solver."""
+"""One interface for stepping a model: an FMU that FMPy loads, or the reference solver."""
 
 from .base import TIME, AccuracyWarning, Defaults, RunEnded, Signal, Simulator
 from .fmu import FmuSimulator

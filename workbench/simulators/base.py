@@ -13,6 +13,7 @@ import numpy as np
 
 from ...modelling.errors import RamairError, SimulationError, did_you_mean, listing
 from ...modelling.units import parse_value
+from .loop import Loop
 from .units import UnitDefinitions
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
@@ -171,6 +172,12 @@ class Simulator(ABC):
     @abstractmethod
     def take_warnings(self) -> list[str]:
         """What it has warned of since the last call, each once. A `reset` keeps them."""
+
+    def compiled_loop(
+        self, columns: Mapping[str, int], width: int, calls: list[tuple] | None = None
+    ) -> Loop | None:
+        """A faster `PythonLoop`, if it has one. That adds to `calls` how to do its work again."""
+        return None
 
     def save(self, name: Hashable) -> None:
         """Keep the whole state until the next `reset`, in place of any of that name."""

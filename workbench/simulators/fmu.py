@@ -15,10 +15,15 @@ from fmpy import fmi2
 
 from ...fmu_build.package.archive import EXPERIMENT_FILE
 from ...fmu_build.package.variables import TYPE_NAMES
+from ...fmu_build.replay import messages
+from ...fmu_build.replay.host_library import optional_library
+from ...fmu_build.replay.rig import DISCARD, FATAL, PENDING, WARNING, Rig, Signals
 from ...modelling.errors import RamairError, SimulationError
 from .base import RunEnded, Signal, Simulator
+from .compiled_loop import CompiledLoop
 from .fmu_file import binary_path, obstacle, read_defaults, read_description, read_signals
-from .fmu_log import DISCARD, FATAL, PENDING, WARNING, FmuLog
+from .fmu_log import FmuLog
+from .loop import Loop
 
 _KINDS = (*TYPE_NAMES.values(), "String")
 _QUICK = 0.02  # s; a step that takes no longer does not keep Ctrl-C waiting
@@ -54,11 +59,12 @@ class FmuSimulator(Simulator):
         self._component: Any = None
         self._snapshots: dict[Hashable, tuple[Any, _Waiting]] = {}
         self._takes_early_inputs = True
-        self._quick_step = 0.0  # the longest that is known to return at once
+        self.quick_step = 0.0  # the longest that is known to return at once
         self._functions: dict[str, Any] = {}
+        self.rig = Rig()
         self._load()
         letters = {"Real": "r", "Boolean": "b", "String": "s"}
-        self._log = FmuLog(
+        self.log = FmuLog(
             {f"{letters.get(v.type, 'i')}{v.valueReference}": v.name for v in reversed(variables)}
         )
         self._stepper: threading.Thread | None = None
@@ -92,7 +98,7 @@ class FmuSimulator(Simulator):
         return 0.0 if self.feeds_through else self.defaults.step or 0.0
 
     def take_warnings(self) -> list[str]:
-        return self._log.take_warnings()
+        return self.log.take_warnings()
 
     def _instantiate(self) -> None:
         """Many FMUs log even their errors only when asked to. All else they log is slow to hear."""
@@ -101,26 +107,28 @@ class FmuSimulator(Simulator):
         can_choose = (
             "logStatusWarning" in chosen and not self.description.coSimulation.needsExecutionTool
         )
+        callbacks = self.log.callbacks()
         try:
-            self._fmu.instantiate(callbacks=self._log.callbacks(), loggingOn=not can_choose)
+            self._fmu.instantiate(callbacks=callbacks, loggingOn=not can_choose)
         except Exception:
-            cause = " ".join(self._log.take_latest()) or "It gives no reason."
+            cause = " ".join(self.log.take_latest()) or "It gives no reason."
             raise RamairError(f"{self._label} cannot be instantiated. {cause}") from None
         self._component, self._status = ctypes.c_void_p(self._fmu.component), 0
-        self._running, self._fixed_step = False, 0.0
-        self._waiting: _Waiting = []
+        self.rig.bind(self._dll, self._fmu.component)
+        self._running, self.fixed_step = False, 0.0
+        self.waiting: _Waiting = []
         # What is set before initialisation mode: each call, and whether it sets an input.
         self._early: list[tuple[Callable[[], int], bool]] | None = []
         if can_choose:
             names = (ctypes.c_char_p * len(chosen))(*map(str.encode, chosen))
             self._dll.fmi2SetDebugLogging(self._component, 1, len(chosen), names)
 
-    def _check(self, status: int, error: type[RamairError], action: str) -> None:
-        if status == WARNING and not self._log.has_warned:
-            self._log.warn(f"{self.name} gave a warning when it was to {action}, but no reason.")
+    def check(self, status: int, error: type[RamairError], action: str) -> None:
+        if status == WARNING and not self.log.has_warned:
+            self.log.warn(f"{self.name} gave a warning when it was to {action}, but no reason.")
         if status <= WARNING:
             return
-        self._status, logged = status, self._log.take_latest()
+        self._status, logged = status, self.log.take_latest()
         if self.feeds_through and logged:
             raise error(logged[-1])
         verb = "declined" if status == DISCARD else "failed"
@@ -153,7 +161,7 @@ class FmuSimulator(Simulator):
         if self._early is not None:
             self._early.append((call, is_input))
         if self._early is None or not is_input:
-            self._check(call(), RamairError, "take its values")
+            self.check(call(), RamairError, "take its values")
 
     def _groups(
         self, names: Sequence[str], verb: str
@@ -186,11 +194,11 @@ class FmuSimulator(Simulator):
                         is_input = self.signals[names[place]].causality == "input"
                         self._put(function, reference, (buffer._type_ * 1)(value), is_input)
                 elif status := functions[function](self._component, references, count, buffer):
-                    self._check(status, RamairError, "take its values")
+                    self.check(status, RamairError, "take its values")
 
         def write_later(values: Sequence[float]) -> None:
             if self._running:
-                self._waiting.append((write, values))
+                self.waiting.append((write, values))
             else:
                 write(values)
 
@@ -206,7 +214,7 @@ class FmuSimulator(Simulator):
             values: list[float] = []
             for function, references, count, buffer, _ in groups:
                 if status := functions[function](self._component, references, count, buffer):
-                    self._check(status, SimulationError, "give its values")
+                    self.check(status, SimulationError, "give its values")
                 values += buffer[:]
             return values if in_order else [values[i] for i in order]
 
@@ -216,10 +224,25 @@ class FmuSimulator(Simulator):
 
         def read_one_type() -> Sequence[float]:
             if status := functions[function](self._component, references, count, buffer):
-                self._check(status, SimulationError, "give its values")
+                self.check(status, SimulationError, "give its values")
             return buffer[:]
 
         return read_one_type
+
+    def placed(self, places: Mapping[str, int]) -> Signals:
+        """For C: each variable with its place in a row."""
+        kinds = {name: TYPE_NAMES[self.signal(name).dtype] for name in places}
+        return Signals([(self._references[name], kinds[name], i) for name, i in places.items()])
+
+    def compiled_loop(
+        self, columns: Mapping[str, int], width: int, calls: list[tuple] | None = None
+    ) -> Loop | None:
+        library = optional_library()
+        return None if library is None else CompiledLoop(library, self, columns, width, calls)
+
+    @property
+    def may_roll_back(self) -> bool:
+        return bool(self._snapshots)
 
     def initialise(self, time: float) -> None:
         self.enter_initialisation(time)
@@ -237,35 +260,37 @@ class FmuSimulator(Simulator):
             self._takes_early_inputs = False
             self.reset()
             for call in (call for call, is_input in early if not is_input):
-                self._check(call(), RamairError, "take its values")
+                self.check(call(), RamairError, "take its values")
         self._early = None
         tolerance = self.defaults.tolerance
         self._start(self._dll.fmi2SetupExperiment, bool(tolerance), tolerance or 0.0, time, 0, 0.0)
         self._start(self._dll.fmi2EnterInitializationMode)
         for call in inputs:
-            self._check(call(), RamairError, "take its values")
+            self.check(call(), RamairError, "take its values")
 
     def exit_initialisation(self) -> None:
         self._start(self._dll.fmi2ExitInitializationMode)
         self._running = True
 
     def _start(self, function: Callable[..., int], *arguments: float) -> None:
-        self._check(function(self._component, *arguments), SimulationError, "initialise")
+        self.check(function(self._component, *arguments), SimulationError, "initialise")
 
     def step(self, time: float, step: float) -> None:
-        while self._waiting:
-            write, values = self._waiting.pop(0)
+        while self.waiting:
+            write, values = self.waiting.pop(0)
             write(values)
         if not self.variable_step:  # differences of times are not equal to the last bit
-            step = self._fixed_step if abs(step - self._fixed_step) < 1e-6 * step else step
-            self._fixed_step = step
+            step = self.fixed_step if abs(step - self.fixed_step) < 1e-6 * step else step
+            self.fixed_step = step
         self._time.value, self._span.value = time, step
-        if step > self._quick_step:
+        if step > self.quick_step:
             status = self._step_aside(step)
         else:
             status = self._do_step(self._component, self._time, self._span, not self._snapshots)
+        if messages.QUEUE:
+            messages.deliver()
         if status:
-            self._conclude(status, time, step)
+            self.conclude(status, time, step)
 
     def _step_aside(self, step: float) -> int:
         """Python hears no Ctrl-C during a call into C. So a step that may be long gets a thread."""
@@ -279,7 +304,7 @@ class FmuSimulator(Simulator):
                 statuses.append(call())
             finally:
                 self._stepper = None
-                self._quick_step = 2 * step if perf_counter() - began < _QUICK else self._quick_step
+                self.quick_step = 2 * step if perf_counter() - began < _QUICK else self.quick_step
                 done.set()
 
         self._stepper = threading.Thread(target=work, daemon=True)
@@ -288,7 +313,7 @@ class FmuSimulator(Simulator):
             pass
         return statuses[0] if statuses else FATAL
 
-    def _conclude(self, status: int, time: float, step: float) -> None:
+    def conclude(self, status: int, time: float, step: float) -> None:
         """Deal with a step's status other than OK."""
         while status == PENDING:
             sleep(1e-4)
@@ -299,7 +324,7 @@ class FmuSimulator(Simulator):
             ended = RunEnded(f"{self.name} ended its run at t = {end:.9g} s.")
             ended.time = min(max(end, time), time + step)
             raise ended
-        self._check(status, SimulationError, f"step from t = {time:.9g} s")
+        self.check(status, SimulationError, f"step from t = {time:.9g} s")
 
     def _status_of(self, type_name: str, kind: int, c_type: Any, otherwise: float) -> Any:
         value, function = c_type(), getattr(self._dll, f"fmi2Get{type_name}Status")
@@ -318,22 +343,22 @@ class FmuSimulator(Simulator):
         status = self._dll.fmi2GetDirectionalDerivative(
             self._component, rows, len(rows), column, 1, seed, found
         )
-        self._check(status, SimulationError, "give its derivatives")
+        self.check(status, SimulationError, "give its derivatives")
         return found[:]
 
     def save(self, name: Hashable) -> None:
         state = self._snapshots[name][0] if name in self._snapshots else fmi2.fmi2FMUstate()
         status = self._dll.fmi2GetFMUstate(self._component, ctypes.byref(state))
-        self._check(status, SimulationError, "save its state")
-        self._snapshots[name] = state, [*self._waiting]
+        self.check(status, SimulationError, "save its state")
+        self._snapshots[name] = state, [*self.waiting]
 
     def restore(self, name: Hashable) -> None:
         self._check_at_rest()
         if self._status == FATAL:
             raise SimulationError(f"{self.name} has failed fatally, and cannot be restored.")
-        state, self._waiting[:] = self._snapshots[name]
+        state, self.waiting[:] = self._snapshots[name]
         self._status = 0
-        self._check(self._dll.fmi2SetFMUstate(self._component, state), SimulationError, "restore")
+        self.check(self._dll.fmi2SetFMUstate(self._component, state), SimulationError, "restore")
 
     def forget(self, name: Hashable) -> None:
         if name in self._snapshots and self._status != FATAL:
@@ -345,7 +370,7 @@ class FmuSimulator(Simulator):
         if self.description.coSimulation.canBeInstantiatedOnlyOncePerProcess:
             self._fmu.freeLibrary()  # for its globals to start afresh
             self._load()
-        self._log.take_latest()
+        self.log.take_latest()
         self._instantiate()
 
     def _check_at_rest(self) -> None:
@@ -366,5 +391,5 @@ class FmuSimulator(Simulator):
         """An interrupted step cannot be ended. Its instance, log and code have to stay."""
         if self._stepper is None:
             self._free()
-            self._log.close()
+            self.log.close()
             self._fmu.freeLibrary()
