@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -16,6 +16,8 @@ from .runtime_files import constant
 COPY, SUBTRACT_PRODUCT = ca.OP_ASSIGN, 201
 """Operations of a statement, besides CasADi's and `SELECT`."""
 
+ELIMINATE_ROW = constant("ELIMINATE_ROW")
+"""One that only the interpreter has. Its last two operands are no slots."""
 
 _CALLS = (ca.OP_EXP, ca.OP_LOG, ca.OP_SIN, ca.OP_COS, ca.OP_TANH, ca.OP_EXPM1, ca.OP_LOG1P)
 _COSTS = {
@@ -108,7 +110,7 @@ class Program:
         self._symbols: list[ca.SX] = []  # keeps the keys valid
         self._numbers: dict[str, int] = {}
         self._text_index: dict[str, int] = {}
-        self._scratch: list[int] = []
+        self._scratch: dict[Hashable, int] = {}
 
     def allocate(self, count: int = 1) -> int:
         """The first of `count` new slots in a row."""
@@ -143,11 +145,11 @@ class Program:
             self.hoisted[node] = self.allocate()
         return self.hoisted[node]
 
-    def scratch(self, index: int) -> int:
-        """A slot that the routines share which keep nothing from one call to the next."""
-        while len(self._scratch) <= index:
-            self._scratch.append(self.allocate())
-        return self._scratch[index]
+    def scratch(self, name: Hashable) -> int:
+        """A slot that all share who keep nothing in it while another routine runs."""
+        if name not in self._scratch:
+            self._scratch[name] = self.allocate()
+        return self._scratch[name]
 
     def add_integers(self, values: Iterable[int]) -> int:
         first = len(self.integers)

@@ -26,6 +26,7 @@ def runtime_files(solver: str) -> list[str]:
     return [f"solver/{name}.c" for name in own.split()] + [f"fmi2/{n}.c" for n in _FMI.split()]
 
 
+@cache
 def runtime_text(name: str) -> str:
     package = files(__name__.rpartition(".codegen.")[0])
     return package.joinpath("runtime", *name.split("/")).read_text(encoding="utf-8")

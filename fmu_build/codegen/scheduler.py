@@ -32,6 +32,7 @@ PIECE_SIZE = 600
 LONGEST_UNROLLED = 3000
 """Straight code is the fastest, for as long as it fits the processor's caches."""
 UNLIMITED = 1 << 30
+_SHORT_LIFE = 64  # statements
 O = TypeVar("O", bound=Operand)
 
 
@@ -123,12 +124,43 @@ class Scheduler:
         if self._compiled:
             self._cut_runs()
         else:
+            for _, run in self._runs:
+                made = {target for _, target, _ in run}
+                for operand in [o for _, _, operands in run for o in operands if o not in made]:
+                    self._home(operand)
             for piece, run in self._runs:
-                piece.statements = [
-                    (op, self._home(target), tuple(map(self._home, operands)))
-                    for op, target, operands in run
-                ]
+                piece.statements = [*self._in_registers(run)]
         return self.cut()
+
+    def _in_registers(self, run: list[Statement]) -> list[Statement]:
+        """Give a scratch slot to each value without a home, from its making to its last reader.
+
+        Short-lived values have their own few slots, which the packed tape spells briefly.
+        """
+        homes, scratch = self._homes, self.program.scratch
+        free: tuple[list[int], list[int]] = [], []
+        counts, live, placed = [0, 0], dict[Local, tuple[int, bool]](), list[Statement]()
+        now = self._locals
+
+        def slot(value: Local) -> int:
+            if value in homes:
+                return homes[value]
+            if value not in live:
+                is_short = now - value.number < _SHORT_LIFE
+                if not free[is_short]:
+                    counts[is_short] += 1
+                    free[is_short].append(scratch((is_short, counts[is_short])))
+                live[value] = free[is_short].pop(), is_short
+            return live[value][0]
+
+        for op, target, operands in reversed(run):
+            if isinstance(target, Local):
+                now, value, target = target.number, target, slot(target)
+                if value in live:
+                    free[live.pop(value)[1]].append(target)
+            operands = tuple([slot(o) if isinstance(o, Local) else o for o in operands])
+            placed.append((op, target, operands))
+        return placed[::-1]
 
     def _home(self, operand: O) -> O | int:
         if not isinstance(operand, Local):
@@ -205,8 +237,8 @@ class Scheduler:
 
     def _local(self, op: int, operands: tuple[Operand, ...]) -> Local:
         self._locals += 1
-        self._emit(op, Local(self._locals), operands)
-        return Local(self._locals)
+        self._emit(op, made := Local(self._locals), operands)
+        return made
 
     def _emit(self, op: int, target: int | Local, operands: tuple[Operand, ...]) -> None:
         if self._open is None:

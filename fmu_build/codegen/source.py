@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from . import c_text
 from .plan import Plan
-from .program import (
-    Local,
-    Piece,
-    Record,
-    Repeat,
-    Routine,
-)
+from .program import ELIMINATE_ROW, Piece, Record, Routine
 from .runtime_files import HEADER, LOOK_UPS, constant, runtime_files, runtime_text
+from .tape import packed
 
 _STRUCTS = {
     "variables": "Variable",
@@ -90,6 +85,7 @@ class _Writer:
     def __init__(self, plan: Plan) -> None:
         self._plan, self._program = plan, plan.program
         self._pieces: list[str] = []
+        self._tape: list[int] = []
         self.functions: list[str] = []
 
     def tables(self) -> str:
@@ -105,7 +101,10 @@ class _Writer:
                 fields.append(f".{name} = model_{name}, .{name}_count = {len(rows)}")
         initial = {slot: value for slot, value in program.initial.items() if repr(value) != "0.0"}
         slots, values = program.add_integers(initial), program.add_reals(initial.values())
+        words, lines = packed(self._tape)
+        tape_words = program.add_integers(words)
         text += [
+            c_text.array("char *const model_tape", lines, 1, '""'),
             c_text.array("Piece model_pieces", self._pieces, 1, "{0, 0, 0, NULL}"),
             c_text.array("int model_integers", list(map(str, program.integers)), 24, "0"),
             c_text.array(
@@ -116,7 +115,8 @@ class _Writer:
             f".guid = RAMAIR_GUID, .slot_count = {program.size}",
             f".preset_count = {len(initial)}, .preset_slots = {slots}, .preset_values = {values}",
             ".pieces = model_pieces, .integers = model_integers, .reals = model_reals",
-            ".texts = model_texts",
+            ".texts = model_texts, .packed_tape = model_tape",
+            f".tape_length = {len(self._tape)}, .tape_words = {tape_words}",
         ]
         body = ",\n    ".join(fields)
         return "".join(text) + f"RAMAIR_SHARED const Model ramair_model = {{\n    {body}\n}};\n"
@@ -141,20 +141,22 @@ class _Writer:
         if piece.check is not None:
             return f"{{PIECE_CHECK, {piece.check}, {piece.cost}, NULL}}"
         if not piece.compiled:
-            tape = self._program.add_integers(list(self._tape(piece)))
-            return f"{{PIECE_TAPE, {tape}, {piece.cost}, NULL}}"
+            return f"{{PIECE_TAPE, {self._add_to_tape(piece)}, {piece.cost}, NULL}}"
         name = f"piece_{len(self.functions)}"
         body = "\n    ".join(map(c_text.statement, piece.statements))
         self.functions.append(f"RAMAIR_PIECE({name})\n{{\n    {body}\n}}\n\n")
         return f"{{PIECE_CODE, 0, {piece.cost}, {name}}}"
 
-    def _tape(self, piece: Piece) -> Iterable[int]:
-        for item in piece.statements:
-            assert not isinstance(item, Repeat)
-            op, target, operands = item
+    def _add_to_tape(self, piece: Piece) -> int:
+        """Returns where the piece starts."""
+        statements: list[Any] = piece.statements  # with neither a `Repeat` nor a `Local`
+        for op in {op for op, _, _ in statements} - {ELIMINATE_ROW}:
             c_text.need_known(op)
-            yield op
-            for value in (target, *operands):
-                assert not isinstance(value, Local)
-                yield value if isinstance(value, int) else self._program.number(value)
-        yield constant("END_OF_TAPE")
+        first, number = len(self._tape), self._program.number
+        self._tape += [
+            word if isinstance(word, int) else number(word)
+            for op, target, operands in statements
+            for word in (op, target, *operands)
+        ]
+        self._tape.append(constant("END_OF_TAPE"))
+        return first

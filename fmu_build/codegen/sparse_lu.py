@@ -1,13 +1,13 @@
 """A sparse LU factorisation of fixed pattern, pivoting on the diagonal.
 
 The matrix is I/(γh) − J, whose diagonal dominates as the step shrinks. The result does not depend
-on how states are scaled. The runtime write_assertions each pivot.
+on how states are scaled. The runtime checks each pivot.
 """
 
 from __future__ import annotations
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import casadi as ca
@@ -15,6 +15,7 @@ import casadi as ca
 from .loop_rolling import roll_in_order
 from .program import (
     COPY,
+    ELIMINATE_ROW,
     SUBTRACT_PRODUCT,
     Piece,
     Program,
@@ -31,6 +32,7 @@ LARGEST_COMPILED = 8000
 TILE, MOST_TILES = 2048, 24  # unknowns in one; each tile adds its own loops to the code
 
 Pivot = tuple[int, list[int], list[int]]  # with the rows below it and the columns to its right
+Places = dict[tuple[int, int], int]  # by row and column
 
 
 @dataclass(frozen=True)
@@ -65,15 +67,21 @@ def plan_lu(
     def scaled(slot: int, i: int, j: int, k: int) -> Statement:
         return ca.OP_MUL, slot, (at(i, j), at(k, k))
 
-    factor: list[Sequence[Statement]] = []
-    for some in rounds:  # those of one round are independent, so like operations go together
-        factor += [[(ca.OP_INV, at(k, k), (at(k, k),))] for k, _, _ in some]
-        factor += [[scaled(upper[k, j], k, j, k) for j in right] for k, _, right in some]
-        factor += [
-            [(SUBTRACT_PRODUCT, at(i, j), (at(i, k), upper[k, j])) for j in right for i in below]
-            for k, below, right in some
-        ]
-    factor += [[scaled(lower[i, k], i, k, k) for i in below] for k, below, _ in pivots]
+    def factor() -> list[Sequence[Statement]]:
+        groups: list[Sequence[Statement]] = []
+        for some in rounds:  # those of one round are independent, so like operations go together
+            groups += [[(ca.OP_INV, at(k, k), (at(k, k),))] for k, _, _ in some]
+            groups += [[scaled(upper[k, j], k, j, k) for j in right] for k, _, right in some]
+            groups += [
+                [
+                    (SUBTRACT_PRODUCT, at(i, j), (at(i, k), upper[k, j]))
+                    for j in right
+                    for i in below
+                ]
+                for k, below, right in some
+            ]
+        return groups + [[scaled(lower[i, k], i, k, k) for i in below] for k, below, _ in pivots]
+
     solve: list[Sequence[Statement]] = [[(COPY, vector + i, (0.0,))] for i in range(states, n)]
     solve += [
         [(SUBTRACT_PRODUCT, vector + i, (lower[i, k], vector + k)) for i in below]
@@ -85,15 +93,56 @@ def plan_lu(
         for k, _, right in pivots[::-1]
     ]
 
-    def pieces(groups: list[Sequence[Statement]]) -> Routine:
-        statements = [statement for group in groups for statement in group]
-        items = roll_in_order(groups, budget) if len(statements) > LONGEST_UNROLLED else statements
-        if compiled and sum(6 if isinstance(i, Repeat) else 1 for i in items) <= LARGEST_COMPILED:
-            return cut_into_pieces(items, PIECE_SIZE, budget)
-        runs = (statements[i : i + budget // 4] for i in range(0, len(statements), budget // 4))
-        return [Piece(list(run), cost=4 * len(run)) for run in runs]
+    return SparseLu(
+        matrix,
+        len(index),
+        vector,
+        (compiled and _as_code(factor(), budget))
+        or _as_tape(_by_rows(program, matrix, index, rounds, lower, upper), budget),
+        (compiled and _as_code(solve, budget))
+        or _as_tape(((statement, 1) for group in solve for statement in group), budget),
+    )
 
-    return SparseLu(matrix, len(index), vector, pieces(factor), pieces(solve))
+
+def _as_code(groups: list[Sequence[Statement]], budget: int) -> Routine | None:
+    statements = [statement for group in groups for statement in group]
+    items = roll_in_order(groups, budget) if len(statements) > LONGEST_UNROLLED else statements
+    fits = sum(6 if isinstance(item, Repeat) else 1 for item in items) <= LARGEST_COMPILED
+    return cut_into_pieces(items, PIECE_SIZE, budget) if fits else None
+
+
+def _as_tape(statements: Iterable[tuple[Statement, int]], budget: int) -> Routine:
+    """Each statement comes with the number of its operations."""
+    pieces: Routine = []
+    for statement, operations in statements:
+        if not pieces or pieces[-1].cost + 4 * operations > budget:
+            pieces.append(Piece())
+        pieces[-1].statements.append(statement)
+        pieces[-1].cost += 4 * operations
+    return pieces
+
+
+def _by_rows(
+    program: Program,
+    matrix: int,
+    index: Places,
+    rounds: list[list[Pivot]],
+    lower: Places,
+    upper: Places,
+) -> list[tuple[Statement, int]]:
+    """The same factors from tables that grow with their size, and not with the work."""
+    pivots = [pivot for some in rounds for pivot in some]
+    left: list[list[int]] = [[] for _ in pivots]
+    rows, operations = [0] * len(pivots), [0] * len(pivots)
+    for k, below, right in pivots:
+        head = [len(left[k]) // 3, len(right), upper[k, right[0]] if right else 0]
+        rows[k] = program.add_integers([*head, *right, *(index[k, j] for j in right), *left[k]])
+        for i in (k, *below):
+            operations[i] += 1 + len(right)
+        for i in below:
+            left[i] += k, index[i, k], lower[i, k]
+    work, table = program.allocate(len(pivots)), program.add_integers(rows)
+    return [((ELIMINATE_ROW, work, (matrix, table, k)), operations[k]) for k, _, _ in pivots]
 
 
 def _in_tiles(rounds: list[list[Pivot]], n: int) -> list[Pivot]:
@@ -109,11 +158,11 @@ def _in_tiles(rounds: list[list[Pivot]], n: int) -> list[Pivot]:
     return sorted(pivots, key=lambda pivot: tile[pivot[0]])
 
 
-def _in_a_row(program: Program, entries: list[tuple[int, int]]) -> dict[tuple[int, int], int]:
+def _in_a_row(program: Program, entries: list[tuple[int, int]]) -> Places:
     return {entry: slot for slot, entry in enumerate(entries, program.allocate(len(entries)))}
 
 
-def _eliminate(n: int, index: dict[tuple[int, int], int]) -> list[list[Pivot]]:
+def _eliminate(n: int, index: Places) -> list[list[Pivot]]:
     """Order the pivots by Markowitz's rule, adding the fill to `index`.
 
     Each round takes all cheap pivots that do not touch each other. That costs a little more fill

@@ -39,6 +39,7 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
     const char *problem = NULL;
     const size_t header = (sizeof(Instance) + 15) / 16 * 16;
     const size_t numbers = (size_t)MODEL.slot_count * sizeof(double);
+    const size_t tape = (size_t)MODEL.tape_length * sizeof(int);
     const size_t flags = (size_t)MODEL.variables_count;
     char *memory = NULL;
     Instance *m;
@@ -53,7 +54,7 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
         problem = "this FMU is for co-simulation only";
     } else if (!guid || strcmp(guid, MODEL.guid) != 0) {
         problem = "the GUID is not that of this binary";
-    } else if (!(memory = callbacks->allocateMemory(1, header + numbers + flags + strlen(name) + 1))) {
+    } else if (!(memory = callbacks->allocateMemory(1, header + numbers + tape + flags + strlen(name) + 1))) {
         problem = "out of memory";
     }
     if (problem) {
@@ -64,7 +65,9 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
     m = (Instance *)(void *)memory;
     memset(m, 0, sizeof *m);
     m->solver.w = (double *)(void *)(memory + header);
-    m->is_reported = memory + header + numbers;
+    unpack_tape((int *)(void *)(memory + header + numbers));
+    m->solver.tape = (int *)(void *)(memory + header + numbers);
+    m->is_reported = memory + header + numbers + tape;
     m->name = memcpy(m->is_reported + flags, name, strlen(name) + 1);
     memcpy(&m->callbacks, callbacks, sizeof *callbacks);
     preset(m);

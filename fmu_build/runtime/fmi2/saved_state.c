@@ -33,23 +33,23 @@ static uint64_t read_bits(const unsigned char *bytes, int count)
     return bits;
 }
 
-static void write_double(unsigned char *bytes, const double *value)
+/* Copies doubles from this processor's order of bytes to the format's, or back. */
+static void copy_doubles(void *target, const void *source, int count)
 {
-    uint64_t bits;
-    memcpy(&bits, value, 8);
-    write_bits(bytes, bits, 8);
+    const double one = 1.0;
+    const size_t size = 8 * (size_t)count;
+    size_t i;
+    if (*(const unsigned char *)&one == 0) {
+        memcpy(target, source, size);
+    } else {
+        for (i = 0; i < size; i++) ((unsigned char *)target)[i] = ((const unsigned char *)source)[i ^ 7];
+    }
 }
 
-static void read_double(const unsigned char *bytes, double *value)
+/* Takes the remainder of a CRC-32 through more bytes. */
+static uint32_t divide(uint32_t remainder, const unsigned char *bytes, size_t count)
 {
-    const uint64_t bits = read_bits(bytes, 8);
-    memcpy(value, &bits, 8);
-}
-
-/* The CRC-32 of zip and Ethernet. */
-static uint32_t checksum(const unsigned char *bytes, size_t count)
-{
-    uint32_t table[16], sum = 0xFFFFFFFFu;
+    uint32_t table[16];
     size_t i;
     int bit;
     for (i = 0; i < 16; i++) {
@@ -57,11 +57,39 @@ static uint32_t checksum(const unsigned char *bytes, size_t count)
         for (bit = 0; bit < 4; bit++) table[i] = table[i] >> 1 ^ (table[i] & 1 ? 0xEDB88320u : 0);
     }
     for (i = 0; i < count; i++) {
-        sum ^= bytes[i];
-        sum = sum >> 4 ^ table[sum & 15];
-        sum = sum >> 4 ^ table[sum & 15];
+        remainder ^= bytes[i];
+        remainder = remainder >> 4 ^ table[remainder & 15];
+        remainder = remainder >> 4 ^ table[remainder & 15];
     }
-    return ~sum;
+    return remainder;
+}
+
+/* The CRC-32 of zip and Ethernet.
+ *
+ * Its polynomial divides x^300 + x^155 + x^117 + x^89 + 1, and so also that in x^32. A word of 32
+ * bits therefore leaves the same remainder as its copies 145, 183, 211 and 300 words on. Passing
+ * each word on in that way takes no table, and leaves only the last 300 to be divided. */
+static uint32_t checksum(const unsigned char *bytes, size_t count)
+{
+    enum { REACH = 300, STRIDE = 256 };
+    uint32_t words[REACH + STRIDE] = {0xFFFFFFFFu}; /* the last that were passed on, then the next */
+    uint32_t word;
+    size_t i;
+    if (count < 4 * (REACH + STRIDE)) return ~divide(0xFFFFFFFFu, bytes, count);
+    for (; count >= 4 * (REACH + STRIDE); bytes += 4 * STRIDE, count -= 4 * STRIDE) {
+        memcpy(words + REACH, bytes, 4 * STRIDE);
+        for (i = 0; i < STRIDE; i++) words[REACH + i] ^= words[i] ^ words[i + 89] ^ words[i + 117] ^ words[i + 155];
+        memmove(words, words + STRIDE, 4 * REACH);
+    }
+    for (i = 0; i < REACH; i++, bytes += 4, count -= 4) {
+        memcpy(&word, bytes, 4);
+        word ^= words[i];
+        if (i + 89 < REACH) word ^= words[i + 89];
+        if (i + 117 < REACH) word ^= words[i + 117];
+        if (i + 155 < REACH) word ^= words[i + 155];
+        words[i] = word;
+    }
+    return ~divide(divide(0, (const unsigned char *)words, 4 * REACH), bytes, count);
 }
 
 static int is_index(double value, int least, int most)
@@ -164,7 +192,6 @@ fmi2Status fmi2SerializeFMUstate(fmi2Component c, fmi2FMUstate state, fmi2Byte b
     const Snapshot *saved = state;
     const size_t length = serialised_size();
     unsigned char *bytes = (unsigned char *)buffer;
-    int i;
     if (!is_own_snapshot(m, call, saved) || !is_given(m, call, bytes)) return fmi2Error;
     if (size < length) {
         return REFUSE(m, "%s needs %lu bytes, not %lu.", call, (unsigned long)length, (unsigned long)size);
@@ -175,8 +202,8 @@ fmi2Status fmi2SerializeFMUstate(fmi2Component c, fmi2FMUstate state, fmi2Byte b
     memcpy(bytes + AT_GUID, MODEL.guid, GUID_LENGTH);
     bytes[AT_MODE] = (unsigned char)saved->mode;
     bytes[AT_STALE] = (unsigned char)saved->stale;
-    write_double(bytes + AT_STOP, &saved->stop_time);
-    for (i = 0; i < MODEL.slot_count; i++) write_double(bytes + AT_NUMBERS + 8 * (size_t)i, saved->w + i);
+    copy_doubles(bytes + AT_STOP, &saved->stop_time, 1);
+    copy_doubles(bytes + AT_NUMBERS, saved->w, MODEL.slot_count);
     write_bits(bytes + length - 4, checksum(bytes, length - 4), 4);
     return fmi2OK;
 }
@@ -205,12 +232,11 @@ fmi2Status fmi2DeSerializeFMUstate(fmi2Component c, const fmi2Byte buffer[], siz
     problem = format_problem(bytes, size);
     if (!problem) {
         Snapshot *saved = new_snapshot(m, call);
-        int i;
         if (!saved) return fmi2Error;
         saved->mode = bytes[AT_MODE];
         saved->stale = bytes[AT_STALE];
-        read_double(bytes + AT_STOP, &saved->stop_time);
-        for (i = 0; i < MODEL.slot_count; i++) read_double(bytes + AT_NUMBERS + 8 * (size_t)i, saved->w + i);
+        copy_doubles(&saved->stop_time, bytes + AT_STOP, 1);
+        copy_doubles(saved->w, bytes + AT_NUMBERS, MODEL.slot_count);
         if (has_sound_indices(saved)) {
             *state = saved;
             return fmi2OK;

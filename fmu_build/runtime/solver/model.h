@@ -37,7 +37,7 @@ enum { TRIGGER_CLAUSE, TRIGGER_RESET /* it assigns a state */, TRIGGER_STOP, TRI
 
 typedef struct {
     int kind;
-    int index; /* of a loop; or, among the integers, of a tape or of a check's table */
+    int index; /* of a loop; in the tape; or, among the integers, of a check's table */
     int cost;  /* roughly, in operations */
     void (*code)(double *);
 } Piece;
@@ -130,6 +130,8 @@ typedef struct {
     const int *integers;
     const double *reals;
     const char *const *texts;
+    const char *const *packed_tape; /* each instance unpacks it; see interpreter.c */
+    int tape_length, tape_words;    /* the last among the integers */
 
     const Variable *variables;
     const Partition *partitions;   /* the solver's own, then the others from slow to fast */

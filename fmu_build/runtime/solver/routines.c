@@ -17,7 +17,7 @@ static int run_piece(Solver *m, const Piece *piece)
     if (piece->kind == PIECE_CODE) {
         piece->code(m->w);
     } else if (piece->kind == PIECE_TAPE) {
-        interpret(m->w, INTEGERS(piece->index));
+        interpret(m->w, m->tape + piece->index);
     } else if (piece->kind == PIECE_LOOP) {
         return solve_loop(m, MODEL.loops + piece->index);
     } else {

@@ -42,6 +42,7 @@ typedef struct {
 
 typedef struct {
     double *w;
+    const int *tape;
     int stale;
     int is_starting; /* there is no deadline yet, so iterations may take longer */
     Message failure;
