@@ -4,6 +4,7 @@ The other folders import the compiler through this file alone. None of it is pub
 """
 
 from .blocks import Assignment, Loop, Solution, dependencies, residuals_of, tears_of
+from .buffered import Buffered
 from .dae import Dae, sort_model, translate
 from .events.staircases import JUMPING
 from .events.stops import Stop
@@ -24,6 +25,7 @@ from .expressions import (
     size_of_terms,
     substitute,
     walk,
+    walks_remembered,
 )
 from .flat import (
     NOWHERE,

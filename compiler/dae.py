@@ -17,7 +17,7 @@ from .events.sticking import refuse_sticking_in_loops
 from .events.stops import Stop, apply_stops, check_directions
 from .events.switches import Switch
 from .events.when_clauses import Events, build_events
-from .expressions import ONE, ZERO, key, substitute
+from .expressions import ONE, ZERO, key, substitute, walks_remembered
 from .flat import FlatModel, Kind, Var
 from .flattening.flatten import flatten
 from .flattening.hierarchy import Tree
@@ -101,6 +101,7 @@ class Dae:
 
 
 @collector_paused()
+@walks_remembered()
 def translate(
     model: Model, settings: Mapping[str, object] | None = None, *, steady: bool | None = None
 ) -> Dae:

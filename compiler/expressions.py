@@ -3,10 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import casadi as ca
 
 ZERO, ONE = ca.SX(0.0), ca.SX(1.0)
+
+_Opened = tuple[int, ca.SX, list[ca.SX], list[int]]  # a key, its node, the operands and their keys
+_OPENED: ContextVar[dict[int, _Opened]] = ContextVar("opened")
+_MOST_OPENED = 100_000
 
 
 def key(node: ca.SX) -> int:
@@ -32,21 +38,35 @@ def walk(root: ca.SX, done: Container[int]) -> Iterator[tuple[int, ca.SX, list[c
         yield node_key, node, children
 
 
-def _walk(root: ca.SX, done: Container[int]) -> Iterator[tuple[int, ca.SX, list[ca.SX], list[int]]]:
-    """With the operands' keys too, since each call of CasADi takes longer than the rest."""
-    stack: list[tuple[int, ca.SX, list[ca.SX] | None, list[int]]] = [(key(root), root, None, [])]
+@contextmanager
+def walks_remembered() -> Iterator[None]:
+    """Within this, walks share what they have read of a node. Calls of CasADi are slow."""
+    token = _OPENED.set({})
+    try:
+        yield
+    finally:
+        _OPENED.reset(token)
+
+
+def _walk(root: ca.SX, done: Container[int]) -> Iterator[_Opened]:
+    opened = _OPENED.get({})
+    if len(opened) > _MOST_OPENED:
+        opened.clear()
+    stack: list[tuple[int, ca.SX, _Opened | None]] = [(key(root), root, None)]
     while stack:
-        node_key, node, children, keys = stack.pop()
+        node_key, node, found = stack.pop()
         if node_key in done:
             continue
-        if children is None:
-            children = operands(node)
-            keys = [child.element_hash() for child in children]
-            pairs = zip(keys[::-1], children[::-1], strict=True)
-            if waiting := [(k, child, None, keys) for k, child in pairs if k not in done]:
-                stack += [(node_key, node, children, keys), *waiting]
+        if found is None:
+            if (found := opened.get(node_key)) is None:
+                children = operands(node)
+                keys = [child.element_hash() for child in children]
+                found = opened[node_key] = node_key, node, children, keys
+            pairs = zip(found[3][::-1], found[2][::-1], strict=True)
+            if waiting := [(k, child, None) for k, child in pairs if k not in done]:
+                stack += [(node_key, node, found), *waiting]
                 continue
-        yield node_key, node, children, keys
+        yield node_key, node, found[2], found[3]
 
 
 def frontier(roots: Sequence[ca.SX], is_open: Callable[[ca.SX], bool]) -> list[ca.SX]:
@@ -188,8 +208,8 @@ def is_linear_in(op: int, varying: Sequence[bool]) -> bool:
 def is_affine(root: ca.SX, symbols: Container[int]) -> bool:
     """Whether the expression is affine in these symbols. Unlike a derivative, this sees jumps."""
     depends: dict[int, bool] = {}
-    for node_key, node, children in walk(root, depends):
-        uses = [depends[key(child)] for child in children]
+    for node_key, node, _, keys in _walk(root, depends):
+        uses = [depends[k] for k in keys]
         depends[node_key] = any(uses) or node_key in symbols
         if any(uses):
             is_switched = node.is_op(ca.OP_IF_ELSE_ZERO) and not uses[0]

@@ -102,6 +102,7 @@ class Variables:
 
     def __init__(self) -> None:
         self._by_key: dict[int, Var] = {}
+        self._within: dict[int, tuple[ca.SX, list[Var]]] = {}
         self.flags: dict[str, Var] = {}
         self.arrays: list[Array] = []
         self.time = self.add(Var("time", time, Kind.TIME, Attributes(NOWHERE, unit="s")))
@@ -165,7 +166,11 @@ class Variables:
     def within(self, *expressions: ca.SX) -> list[Var]:
         """The variables that the expressions contain."""
         whole = expressions[0] if len(expressions) == 1 else column(expressions)
-        return [self[symbol] for symbol in ca.symvar(whole)]
+        if len(expressions) != 1 or not whole.is_scalar(True):
+            return [self[symbol] for symbol in ca.symvar(whole)]
+        if (known := self._within.get(whole_key := key(whole))) is None:  # many passes ask
+            known = self._within[whole_key] = whole, [self[symbol] for symbol in ca.symvar(whole)]
+        return [*known[1]]
 
     def at_defaults(self, expression: ca.SX) -> ca.DM:
         """The value of an expression, with each variable at its own `value`."""

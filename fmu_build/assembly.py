@@ -6,7 +6,7 @@ import json
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from ..compiler import Dae, Tree, flatten, sort_model
+from ..compiler import Dae, Tree, flatten, sort_model, walks_remembered
 from ..modelling.units import parse_value
 from .cache import Recipe
 from .codegen.plan import plan
@@ -31,6 +31,7 @@ _SCENARIO_WORK = 1e8
 """The most of a scenario that a build runs, in steps of one state: a second or two."""
 
 
+@walks_remembered()
 def assemble(
     tree: Tree, recipe: Recipe, identifier: str, begin: Callable[[str], None]
 ) -> dict[str, bytes]:

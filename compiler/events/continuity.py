@@ -12,6 +12,7 @@ from weakref import WeakKeyDictionary
 import casadi as ca
 import numpy as np
 
+from ..buffered import Buffered
 from ..expressions import Rewriter, column, key, substitute
 from ..flat import FlatModel, Kind, Var
 from ..look_ups import evaluable, write_out
@@ -62,7 +63,8 @@ def is_continuous(
 
 def _batched(inputs: list[ca.SX], outputs: Sequence[ca.SX]) -> Callable[..., np.ndarray]:
     function = ca.Function("batched", inputs, [column(outputs)]).map(_POINTS)
-    return lambda *arguments: function.call([ca.DM(a) for a in arguments])[0].full()
+    call = Buffered(function)
+    return lambda *given: call(*(a.T.ravel() for a in given))[0].reshape(_POINTS, len(outputs)).T
 
 
 def _roots(

@@ -26,6 +26,7 @@ def refuse_missing_yield(model: type) -> None:
                 _check(vars(base)[method], advice)
 
 
+@lru_cache(maxsize=1024)  # many classes inherit the same
 def _check(function: FunctionType, advice: str) -> None:
     code, known = function.__code__, function.__globals__
     # These two are common names for other functions too.

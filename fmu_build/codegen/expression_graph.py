@@ -44,12 +44,9 @@ class Graph:
         symbols = ca.symvar(vector)
         tape = ca.Function("tape", [column(symbols)], [vector])
         registers, results = [0] * tape.sz_w(), [0] * vector.numel()
-        for k in range(tape.n_instructions()):
-            op, inputs, outputs = (
-                tape.instruction_id(k),
-                tape.instruction_input(k),
-                tape.instruction_output(k),
-            )
+        places = range(tape.n_instructions())
+        parts = tape.instruction_id, tape.instruction_input, tape.instruction_output
+        for k, op, inputs, outputs in zip(places, *(map(p, places) for p in parts), strict=True):
             if op == ca.OP_OUTPUT:
                 results[outputs[1]] = registers[inputs[0]]
             elif op == ca.OP_INPUT:
@@ -61,7 +58,7 @@ class Graph:
             elif op == ca.OP_CONST:
                 registers[outputs[0]] = self.number(tape.instruction_constant(k))
             else:
-                registers[outputs[0]] = self._simplified(op, *[registers[i] for i in inputs])
+                registers[outputs[0]] = self._simplified(op, *map(registers.__getitem__, inputs))
         return results
 
     def number(self, value: float) -> int:
@@ -85,8 +82,9 @@ class Graph:
     def _apply(self, op: int, *operands: int) -> int:
         if op in _COMMUTATIVE and operands[0] > operands[1]:
             operands = operands[::-1]
-        fixed = all(self.is_fixed[operand] for operand in operands)
-        return self._node((op, *operands), op, operands, fixed)
+        if (node := self._unique.get(name := (op, *operands))) is not None:
+            return node
+        return self._node(name, op, operands, all(map(self.is_fixed.__getitem__, operands)))
 
     def _simplified(self, op: int, *operands: int) -> int:
         """Trade slow operations for quick ones that differ by rounding at most."""

@@ -231,8 +231,8 @@ class Scheduler:
             elif missing := [operand for operand in graph.operands[node] if operand not in value]:
                 stack += reversed(missing)
             else:
-                operands = tuple(value[operand] for operand in graph.operands[node])
-                value[node] = self._local(graph.op[node], operands)
+                operands = tuple(map(value.__getitem__, graph.operands[node]))
+                value[stack.pop()] = self._local(graph.op[node], operands)
         return value[root]
 
     def _local(self, op: int, operands: tuple[Operand, ...]) -> Local:

@@ -12,6 +12,7 @@ import casadi as ca
 import numpy as np
 
 from ...compiler import (
+    Buffered,
     Dae,
     Var,
     column,
@@ -22,7 +23,6 @@ from ...compiler import (
     symbols_of,
     tears_of,
 )
-from .buffered import Buffered
 from .store import Store
 
 POINTS = 16

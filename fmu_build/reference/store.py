@@ -9,6 +9,7 @@ import numpy as np
 
 from ...compiler import (
     Assertion,
+    Buffered,
     Loop,
     Solution,
     Var,
@@ -19,7 +20,6 @@ from ...compiler import (
     symbols_of,
 )
 from ...modelling.errors import SimulationError, listing
-from .buffered import Buffered
 
 
 class Store:
