@@ -1,6 +1,6 @@
 /* What the loops that drive an FMU share: a clock, and access to its variables by rows. The other C
  * files of this folder follow it in one translation unit. rig.py mirrors its structs. */
-#define _POSIX_C_SOURCE 199309L
+#define _POSIX_C_SOURCE 200809L
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>

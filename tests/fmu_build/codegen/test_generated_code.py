@@ -1,6 +1,7 @@
 """Generated C, compiled or interpreted, against CasADi's own evaluation."""
 
 import zipfile
+import zlib
 
 import casadi as ca
 import numpy as np
@@ -9,8 +10,11 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import RegularGridInterpolator
 
 from ramair.fmu_build import build
+from ramair.fmu_build.codegen import sparse_lu
 from ramair.modelling import Input, Model, ModelError, Output, Parameter, Table, Variable, der
 from ramair.workbench import run
+
+from ...fmi.importer import Fmu, FMU2Instance
 
 UNARY = "exp sin cos tan atan floor ceil fabs sign erf sinh cosh tanh asinh expm1 logic_not"
 BINARY = "fmin fmax atan2 copysign hypot fmod remainder logic_and logic_or lt le eq ne power"
@@ -130,3 +134,38 @@ def test_cells_rolled_into_loops(tmp_path):
 
     exact = solve_ivp(rates, (0, 0.2), r[0], rtol=1e-9, atol=1e-11).y[:, -1]
     np.testing.assert_allclose(r[1], exact, atol=1e-5)
+
+
+def test_the_interpreter_s_lu_by_rows_gives_the_compiled_one_s_bits(tmp_path, monkeypatch):
+    compiled = build(Cells(8), tmp_path / "a.fmu", scenario=False)
+    monkeypatch.setattr(sparse_lu, "LARGEST_COMPILED", 0)
+    by_rows = build(Cells(8), tmp_path / "b.fmu", solver_step=1, scenario=False)  # so not cached
+    sources = [zipfile.ZipFile(fmu).read("sources/Cells.c") for fmu in (compiled, by_rows)]
+    assert sources[0].count(b" -= w[") > 100 + sources[1].count(b" -= w[")
+    first, second = (
+        run(fmu, stop=0.01, step=1e-3, solver_step=1e-4) for fmu in (compiled, by_rows)
+    )
+    assert first.equals(second)
+
+
+def test_a_long_tape_and_a_large_state(tmp_path):
+    """Its words need three digits, and the checksum takes the state a word at a time."""
+
+    class Sums(Model):
+        def __init__(self):
+            self.u, self.y = Input(start=0.3), [Variable() for _ in range(700)]
+
+        def equations(self):
+            for i, y in enumerate(self.y):
+                yield y == (self.y[i - 1] if i else 0) + (self.u + i + 0.5) / (i + 1.25)
+
+    path, i = build(Sums, tmp_path / "sums.fmu", scenario=False), np.arange(700)
+    found = run(path, record=["y[*]"], stop=1, step=1).filter(like="y[").iloc[-1]
+    np.testing.assert_allclose(found, np.cumsum((i + 0.8) / (i + 1.25)), rtol=1e-13)
+    fmu = FMU2Instance(Fmu(path)).start()
+    state = fmu.getFMUState()
+    data = fmu.serializeFMUState(state)
+    assert len(data) > 8 * 2100
+    assert data[-4:] == zlib.crc32(data[:-4]).to_bytes(4, "little")
+    fmu.freeFMUState(state)
+    fmu.freeInstance()
