@@ -10,6 +10,17 @@ FMI2_Export void set_listener(Listener *function)
     listener = function;
 }
 
+/* As snprintf, which a DLL without mingw's runtime lacks. */
+static size_t print(char *text, size_t size, const char *format, ...)
+{
+    va_list arguments;
+    int length;
+    va_start(arguments, format);
+    length = vsnprintf(text, size, format, arguments);
+    va_end(arguments);
+    return (size_t)length;
+}
+
 FMI2_Export void log_formatted(fmi2ComponentEnvironment key, fmi2String instance, fmi2Status status,
                                fmi2String category, fmi2String format, ...)
 {
@@ -18,7 +29,7 @@ FMI2_Export void log_formatted(fmi2ComponentEnvironment key, fmi2String instance
     size_t head;
     (void)instance, (void)category;
     if (status < fmi2Warning || !format) return;
-    head = (size_t)snprintf(text, sizeof text, "%llu %d ", (unsigned long long)(size_t)key, (int)status);
+    head = print(text, sizeof text, "%llu %d ", (unsigned long long)(size_t)key, (int)status);
     va_start(arguments, format);
     vsnprintf(text + head, sizeof text - head, format, arguments);
     va_end(arguments);

@@ -1,6 +1,8 @@
 /* What the loops that drive an FMU share: a clock, and access to its variables by rows. The other C
  * files of this folder follow it in one translation unit. rig.py mirrors its structs. */
+#ifndef _WIN32 /* where this would ask for mingw's own printf, and so for all its runtime */
 #define _POSIX_C_SOURCE 200809L
+#endif
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>

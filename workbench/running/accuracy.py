@@ -91,13 +91,15 @@ class Audit:
         replay.approach(self._peak / 2, length // 8, pieces)
         where = f"from t = {replay.time:.6g} s"
         is_steady = self._sum > 0.1 * self._rows * self._peak**1.5
-        shown = result.filter(names)
+        rows = result.to_numpy(float)
+        both = np.array([rows.min(axis=0), rows.max(axis=0)])
+        extremes = pd.DataFrame(both, columns=result.columns).filter(names)
         try:
-            coarse, fine = self._traces(replay, shown, length, is_steady)
+            coarse, fine = self._traces(replay, extremes, length, is_steady)
         except SimulationError as error:
             found = f"with a shorter one the run fails ({str(error).rstrip('.')})"
         else:
-            found = _fault(shown, coarse, fine, steps / len(fine) if is_steady else 1, where)
+            found = _fault(extremes, coarse, fine, steps / len(fine) if is_steady else 1, where)
         if found:
             warnings.warn(
                 f"The solver's step of {span / pieces:.3g} s is too coarse: {found}. "
@@ -107,57 +109,57 @@ class Audit:
             )
 
     def _traces(
-        self, replay: _Replay, shown: pd.DataFrame, length: int, is_steady: bool
+        self, replay: _Replay, extremes: pd.DataFrame, length: int, is_steady: bool
     ) -> tuple[np.ndarray, np.ndarray]:
         """The stretch at the solver's step, and at the finer one.
 
         The finer one is dear. It ends early if the estimate has subsided and the two agree again.
         """
-        names, least = list(shown.columns), _STRETCH_LIMITS[0]
+        names, least = list(extremes.columns), _STRETCH_LIMITS[0]
         coarse = replay.trace([*names, ESTIMATE], length, 1)
         coarse, estimates = coarse[:, :-1], coarse[:, -1]
         short = least + int(np.flatnonzero(estimates > self._peak / 2).max(initial=0))
         if not is_steady and 2 * short < len(coarse):
             fine = replay.trace(names, short, _REFINEMENT)
-            gaps = np.abs(coarse[:short] - fine) / _ranges(shown, fine)
+            gaps = np.abs(coarse[:short] - fine) / _ranges(extremes, fine)
             if gaps[-least // 2 :].max() < _AGREED:
                 return coarse, np.concatenate([fine, coarse[short:]])
         return coarse, replay.trace(names, length, _REFINEMENT)
 
 
 def _fault(
-    result: pd.DataFrame, coarse: np.ndarray, fine: np.ndarray, repeats: float, where: str
+    extremes: pd.DataFrame, coarse: np.ndarray, fine: np.ndarray, repeats: float, where: str
 ) -> str | None:
     """What differs too much, if anything. Like stretches fill the run `repeats` times."""
-    gaps = np.abs(coarse - fine) / _ranges(result, fine)
+    gaps = np.abs(coarse - fine) / _ranges(extremes, fine)
     count = min(len(gaps), max(3, round(_LASTING_SHARE * len(gaps))))
     lasting = np.sort(gaps, axis=0)[-count]
     if lasting.max() > _ALLOWED:
         worst = int(lasting.argmax())
         return (
-            f"{where}, a shorter one changes {result.columns[worst]} by "
+            f"{where}, a shorter one changes {extremes.columns[worst]} by "
             f"{gaps[:, worst].max():.0%} of its range"
         )
     early, late = gaps[: len(gaps) // 2 + 1].max(axis=0), gaps.max(axis=0)
     drifts = np.where(late > 1.6 * early, late * repeats, 0.0)
     if repeats > 1 and drifts.max() > _ALLOWED_DRIFT:
         return (
-            f"{result.columns[drifts.argmax()]} drifts, at a rate that would reach "
+            f"{extremes.columns[drifts.argmax()]} drifts, at a rate that would reach "
             f"{min(drifts.max(), 1):.0%} of its range by the end"
         )
     return None
 
 
-def _ranges(result: pd.DataFrame, fine: np.ndarray) -> np.ndarray:
+def _ranges(extremes: pd.DataFrame, fine: np.ndarray) -> np.ndarray:
     """What each variable's error is measured against.
 
     A conserved total has no range, nor has a cell that a wave barely reaches. So there is a least
     range, and the same variable in all parts of a list has that of the one that moves most.
     """
-    low = np.minimum(result.min().to_numpy(), fine.min(axis=0))
-    high = np.maximum(result.max().to_numpy(), fine.max(axis=0))
+    low = np.minimum(extremes.min().to_numpy(), fine.min(axis=0))
+    high = np.maximum(extremes.max().to_numpy(), fine.max(axis=0))
     own = np.maximum(high - low, _LEAST_RANGE * np.maximum(-low, high)) + 1e-9
-    fields = np.array([re.sub(r"\[[\d,]+\]\.", ".", str(name)) for name in result.columns])
+    fields = np.array([re.sub(r"\[[\d,]+\]\.", ".", str(name)) for name in extremes.columns])
     return pd.Series(own).groupby(fields).transform("max").to_numpy()
 
 
@@ -170,7 +172,7 @@ class _Replay:
         self._fmu, self._pieces, self._instants = fmu, pieces, instants.tolist()
         self._write, self._inputs = fmu.writer(list(points)), sampled_rows(fmu, points, instants)
         self._position, self._end = 0, pieces * (len(instants) - 1)
-        self.time = self._instants[0]
+        self.time, self._written = self._instants[0], list[float]()
 
     def advance(self, count: int, split: int = 1) -> None:
         goal = min(self._position + count, self._end)
@@ -179,7 +181,9 @@ class _Replay:
             self._position = min(goal, (row + 1) * self._pieces)
             first, last = self._instants[row : row + 2]
             reach = first + (last - first) * (self._position / self._pieces - row)
-            self._write(self._inputs[row].tolist())
+            if (inputs := self._inputs[row].tolist()) != self._written:
+                self._write(inputs)
+                self._written = inputs
             step = (reach - self.time) / split
             for part in range(split):
                 self._fmu.step(self.time + part * step, step)
@@ -210,6 +214,6 @@ class _Replay:
 
         def back() -> None:
             self._fmu.restore("mark")
-            self._position, self.time = position, time
+            self._position, self.time, self._written = position, time, []
 
         return back

@@ -148,8 +148,9 @@ class Recorder:
 
 def result_frame(rows: np.ndarray, columns: Mapping[str, Signal]) -> pd.DataFrame:
     frame = pd.DataFrame(rows, columns=list(columns), copy=False)
-    whole = {name: s.dtype for name, s in columns.items() if s.dtype is not float}
-    frame = frame.astype(whole) if whole else frame
+    for i, signal in enumerate(columns.values()):
+        if signal.dtype is not float:  # `astype` would copy the other columns too
+            frame.isetitem(i, rows[:, i].astype(signal.dtype))
     inputs = [name for name, signal in columns.items() if signal.causality == "input"]
     frame.attrs = described(columns) | {"inputs": inputs}
     return frame
