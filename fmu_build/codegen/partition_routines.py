@@ -30,7 +30,7 @@ from .algebraic_loops import LinearSystem, nonzeros, solve_linear, solve_loops, 
 from .assertions import write_assertions
 from .bordered_jacobian import border
 from .partitioning import Partition
-from .program import Program, Record, Routine
+from .program import Program, Record
 from .runtime_files import constant
 from .scheduler import UNLIMITED, Scheduler
 from .sparse_lu import plan_lu
@@ -87,7 +87,11 @@ class PartitionWriter:
         self._budget = UNLIMITED
 
     def write(
-        self, step: ca.SX, assertions: Sequence[Assertion] = (), own_tears: Collection[Var] = ()
+        self,
+        step: ca.SX,
+        assertions: Sequence[Assertion] = (),
+        own_tears: Collection[Var] = (),
+        others: Sequence[Partition] = (),
     ) -> Record:
         """The partition's record.
 
@@ -95,6 +99,7 @@ class PartitionWriter:
             step: The time over which its flux corrections act.
             assertions: Resolved assertions for a private partition to check after its step.
             own_tears: The variables of loops that only this private partition solves.
+            others: The model's other partitions.
         """
         program, part, n = self._program, self._part, len(self._x)
         results = [*part.holds.values(), *(a.condition for a in assertions)]
@@ -131,9 +136,12 @@ class PartitionWriter:
         if self._private:
             own = {key(var.symbol) for var in (*part.states, *own_tears)}
             record.update(self._publication([s for s in copied if key(s) in own], assertions))
+        if others:
+            record.update(self._coupling(others, copied[n + 1 :]))
         routines = [value for value in record.values() if isinstance(value, list)]
         twice = [record["rates"], record.get("solve", [])] * 2  # and a first stage taken again
         twice += [record["rates"]] * part.explicit  # or instead two probes of the error
+        twice += [record.get(name, []) for name in ("prepare", "rates", "compute_holds")]  # a probe
         cost = sum(p.cost for r in (*routines, *twice) if isinstance(r, list) for p in r)
         record["budget"] = math.ceil(cost / max(1, self._slices - 1))
         return record
@@ -153,6 +161,7 @@ class PartitionWriter:
     def _take_copies(self, code: Scheduler, results: list[ca.SX]) -> list[ca.SX]:
         needed = self._solution.symbols_for([*self._part.derivatives, *results])
         varying = [s for s in needed if not self._variables[s].is_constant]
+        varying.sort(key=lambda s: self._variables[s].attributes.dtype is not float)
         copied = list(
             {key(s): s for s in (*self._x, self._variables.time.symbol, *varying)}.values()
         )
@@ -271,9 +280,35 @@ class PartitionWriter:
         code, values = self._scheduler(), list(holds.values())
         solve_loops(code, self._solution, values + [a.condition for a in assertions])
         first = code.store_row(values)
+        compute_holds = code.cut()
         write_assertions(code, assertions)
-        results: Routine = code.finish()
+        checks = code.finish()
         publish = Scheduler(program, compiled=self._compiled)
         publish.copy([program.slot(symbol) for symbol in own], [self._slot(s) for s in own])
         publish.copy([program.slot(var.symbol) for var in holds], range(first, first + len(holds)))
-        return {"results": results, "publish": publish.finish()}
+        return {
+            "compute_holds": compute_holds,
+            "checks": checks,
+            "publish": publish.finish(),
+            "holds": program.add_integers(program.slot(var.symbol) for var in holds),
+            "hold_count": len(holds),
+            "hold_values": first,
+        }
+
+    def _coupling(self, others: Sequence[Partition], samples: list[ca.SX]) -> Record:
+        """What the estimate of the error between the rates needs."""
+        program, part, variables = self._program, self._part, self._variables
+        rates = [rate for other in others if not other.slow for rate in other.derivatives]
+        read = set() if part.slow else set(map(key, self._solution.symbols_for(rates)))
+        shared = [i for i, symbol in enumerate(self._x) if key(symbol) in read]
+        size = constant("COUPLING_NOTES") + constant("COUPLING_VECTORS") * len(self._x)
+        return {
+            "coupling": program.allocate(size),
+            "shared": program.add_integers(shared),
+            "shared_count": len(shared),
+            "sampled": program.add_integers(map(program.slot, samples)),
+            "sample_count": len(samples),
+            "real_sample_count": sum(variables[s].attributes.dtype is float for s in samples),
+            "sample_work": program.allocate(constant("SAMPLE_VECTORS") * len(samples)),
+            "hold_work": program.allocate(constant("HOLD_VECTORS") * len(part.holds)),
+        }

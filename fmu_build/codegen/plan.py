@@ -108,7 +108,8 @@ class _Planner:
             own = [a for a in self._flat.assertions if part.slow and a.rate in part.rates]
             # A slow partition corrects fluxes over two steps: in one, a stiff coupling would ring.
             period = ca.SX(2 * (part.step or 0)) if part.slow else step.symbol
-            records.append(writer.write(period, resolved(solution, own), slow))
+            others = [other for other in self._parts if other is not part]
+            records.append(writer.write(period, resolved(solution, own), slow, others))
         return records, slow
 
     def _steady_partition(self) -> list[Record]:

@@ -12,8 +12,8 @@ LOOK_UPS = "solver/tables.c"
 _BEFORE = "solver interpreter band_lu algebraic_loops routines linear_system"
 _BEFORE += " work_vectors implicit_euler steady_state delays"
 _METHODS = {
-    "realtime": "scales ros2 stiff_flows ros2_error heun_error euler_error warnings realtime "
-    "slow_partitions",
+    "realtime": "scales ros2 stiff_flows ros2_error heun_error euler_error warnings "
+    "coupling_drift coupling_error realtime multi_rate",
     "adaptive": "rodas",
 }
 _AFTER = "time_events events simulation"

@@ -21,6 +21,8 @@ _CALLS_IN_A_UNIT = {
 }  # of the runtime's `spend`
 _AROUND_EULER = 11  # the units of an attempt beside its ROS2 step and its Newton iteration
 _USUAL_CALLS = {"rates": 2, "solve": 2}
+_AROUND_A_STEP = {"prepare": 1, "limit": 1, "compute_holds": 1, "checks": 1}
+_COUPLING_CALLS = {"prepare": 2, "rates": 6, "solve": 2, "compute_holds": 1}
 _COST_OF_A_STATE = 20  # in the method's own vector operations
 _LOOP_LIMITS = (
     "DAMPED_EVALUATIONS",
@@ -62,7 +64,9 @@ def work_bound(plan: Plan, solver_step: float) -> float:
         else:  # a failed attempt is followed by a short one
             units = constant("STEP_WORK") + (attempts + 2 * constant("MOST_FAILURES")) * attempt
         most += units * (cost(part, _CALLS_IN_A_UNIT, True) + _COST_OF_A_STATE * size)
-        most += attempts * cost(part, {"prepare": 1, "limit": 1, "results": 1}, True)
+        most += attempts * cost(part, _AROUND_A_STEP, True)
+        if "coupling" in part:
+            most += attempts * cost(part, _COUPLING_CALLS, True)
     around = {"monitor": 1, "compute_outputs": 1, "watch": 1}
     least += cost(plan.model, around, False)
     most += pieces * (_COST_OF_A_STATE + cost(plan.model, around, True))

@@ -26,8 +26,7 @@ static void close_probes(double *w, const Partition *part, double h)
     int i;
     for (i = 0; i < part->size; i++) {
         const double change = VECTOR(K1)[i] + stage_gap(w, part, i);
-        const double growth = 2.0 / 3.0 * (change - h * w[part->derivatives + i]);
-        VECTOR(DEFECT)[i] = is_finite(growth) ? growth : 0.0;
+        VECTOR(DEFECT)[i] = known(2.0 / 3.0 * (change - h * w[part->derivatives + i]));
         w[part->states + i] = VECTOR(X0)[i] + change;
     }
 }

@@ -19,6 +19,7 @@ enum {
     STATUS_STAGE,    /* of a slow partition: how far its step has come */
     STATUS_PIECE,
     STATUS_TICKS,
+    STATUS_DEFECT, /* and its largest defect */
     STATUS_COUNT
 };
 
@@ -36,9 +37,9 @@ static int evaluate_rates(Solver *m, const Partition *part)
     return run(m, part->rates) && check_rates(m, part);
 }
 
-/* An infinite slope, as of a root at zero, counts as none. The methods keep their stability where
- * it matters, since the state moves off that point. */
-static double slope(double value)
+/* What is not finite counts as zero. For a slope, as of a root at zero, the methods keep their stability
+ * where it matters, since the state moves off that point. A probe of the error then tells nothing. */
+static double known(double value)
 {
     return is_finite(value) ? value : 0.0;
 }
@@ -48,8 +49,8 @@ static void load_matrix(double *w, const Partition *part, double shift)
     double *matrix = w + part->matrix;
     const double *slopes = w + part->slopes;
     int i;
-    for (i = 0; i < part->size; i++) matrix[i] = shift - slope(slopes[i]);
-    for (; i < part->entry_count; i++) matrix[i] = -slope(slopes[i]);
+    for (i = 0; i < part->size; i++) matrix[i] = shift - known(slopes[i]);
+    for (; i < part->entry_count; i++) matrix[i] = -known(slopes[i]);
     for (; i < part->matrix_size; i++) matrix[i] = 0.0;
 }
 
@@ -81,7 +82,7 @@ static void add_drift(double *w, const Partition *part, double weight)
     const double *drift = w + part->slopes + part->entry_count;
     int i;
     if (!part->depends_on_time) return;
-    for (i = 0; i < part->size; i++) w[part->vector + i] += weight * slope(drift[i]);
+    for (i = 0; i < part->size; i++) w[part->vector + i] += weight * known(drift[i]);
 }
 
 static void note_error(double *w, double error)

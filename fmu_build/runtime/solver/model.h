@@ -93,7 +93,17 @@ typedef struct {
     Routine rates;
     Routine limit, jacobian; /* must follow `rates` in this order, since they reuse its values */
     Routine factor, solve, project;
-    Routine results, publish; /* of a private partition */
+    Routine compute_holds, publish, checks; /* of a private partition */
+
+    /* The rest is for models with several partitions. */
+    int coupling;             /* row */
+    int shared, shared_count; /* among the integers: the states that others read in every step */
+    /* Among the integers: the slots that a slow partition copies, after its states and its time. Those
+     * that are Real come first. */
+    int sampled, sample_count, real_sample_count;
+    int holds, hold_count;    /* among the integers: the slots of its held outputs */
+    int hold_values;          /* row, which `compute_holds` fills */
+    int sample_work, hold_work; /* rows */
 } Partition;
 
 typedef struct {

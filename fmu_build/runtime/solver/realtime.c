@@ -105,15 +105,21 @@ static double attempt_euler(Solver *m, const Partition *part, double t, double h
     return error;
 }
 
-/* Notes the error of a step that is never divided. Returns whether it is to be carried. */
-static int note_fixed_step(double *w, const Partition *part, const Estimate *estimate)
+/* Notes the error of a step that is kept. `steps` like it would fill the solver step. */
+static void note_step(double *w, const Partition *part, double error, const Estimate *estimate, double steps)
 {
     double *status = w + part->status;
-    status[STATUS_ERROR] = error_by_gap(estimate->scaled) + estimate->defect;
+    status[STATUS_ERROR] = error;
     status[STATUS_GAP] = estimate->scaled + estimate->defect;
-    status[STATUS_STEPS_LEFT] = 1.0;
+    status[STATUS_STEPS_LEFT] = steps;
     note_error(w, estimate->gap);
-    return is_carried(status);
+}
+
+/* Likewise for a step that is never divided. Returns whether its error is to be carried. */
+static int note_fixed_step(double *w, const Partition *part, const Estimate *estimate)
+{
+    note_step(w, part, error_by_gap(estimate->scaled) + estimate->defect, estimate, 1.0);
+    return error_sum(w + part->status, 1.0) > CARRIED_FROM;
 }
 
 static int step_explicitly(Solver *m, const Partition *part, double t, double h)
@@ -132,24 +138,36 @@ static int step_explicitly(Solver *m, const Partition *part, double t, double h)
     return 1;
 }
 
+/* For how many more ROS2 steps the budget lasts. */
+static double affordable_steps(const double *status)
+{
+    return (STEP_WORK - status[STATUS_WORK]) / ATTEMPT_WORK;
+}
+
+/* Whether a step is longer than an eighth of a sine's period. The estimates would not see a half-wave
+ * that falls between two evaluations. */
+static int turns_too_far(const double *w, const Partition *part, double h)
+{
+    return part->frequency && w[part->frequency] * h > EIGHTH_TURN;
+}
+
 /* The shortest step with which the budget lasts for what is `left`. While much of it remains, the
  * steps are expected to grow, as they do after a quick transient. */
 static double shortest_step(const double *status, double left)
 {
-    const double steps = (STEP_WORK - status[STATUS_WORK]) / ATTEMPT_WORK;
+    const double steps = affordable_steps(status);
     return left / larger(1.0, floor(steps * larger(1.0, 0.1 * steps)));
 }
 
-/* Shortens `*h`, of which `whole` is the most, to the partition's stability limit. Also to an eighth of
- * a sine's period: the estimates would not see a half-wave that falls between two evaluations. */
+/* Shortens `*h`, of which `whole` is the most, to the partition's stability limit, and for its sines. */
 static int apply_limit(Solver *m, const Partition *part, double whole, double left, double *h)
 {
     const double *w = m->w;
     double limit;
     if (part->limit.first == part->limit.end) return 1;
     if (!run(m, part->limit)) return 0;
-    if (part->frequency && w[part->frequency] * *h > EIGHTH_TURN) {
-        const double affordable = left * 2.0 * ATTEMPT_WORK / larger(STEP_WORK - w[part->status + STATUS_WORK], 1.0);
+    if (turns_too_far(w, part, *h)) {
+        const double affordable = 2.0 * left / larger(affordable_steps(w + part->status), 1.0);
         *h = smaller(*h, larger(EIGHTH_TURN / w[part->frequency], affordable));
     }
     if (!part->longest_step) return 1;
@@ -179,10 +197,7 @@ static void accept(double *w, const Partition *part, double h, double left, doub
     if (status[STATUS_LONGEST] > 0.0 && growth > 1.0 && status[STATUS_BEFORE_KINK] == 0.0) {
         status[STATUS_LONGEST] = larger(status[STATUS_LONGEST], growth * h);
     }
-    status[STATUS_ERROR] = error;
-    status[STATUS_GAP] = estimate->scaled + estimate->defect;
-    status[STATUS_STEPS_LEFT] = left / h;
-    note_error(w, estimate->gap);
+    note_step(w, part, error, estimate, left / h);
 }
 
 /* Accounts for the error of the step just accepted, of which an event may have left only a share. */
@@ -259,8 +274,11 @@ static int main_step(Solver *m, double t, double *h)
 {
     const Partition *part = MODEL.partitions;
     if (!part->size) return 1;
-    run(m, part->begin);
-    run(m, part->prepare);
+    if (MODEL.partitions_count > 1) {
+        open_exchange(m, part, t);
+    } else {
+        run(m, part->prepare);
+    }
     return step_partition(m, part, t, *h, *h, h);
 }
 
@@ -304,7 +322,9 @@ static void forget_caught_errors(double *w, const Partition *part)
     int i;
     for (i = 0; i < part->size; i++) {
         const double moved = fabs(w[part->states + i] - VECTOR(A)[i]);
-        if (moved > 0.0) VECTOR(GLOBAL_ERROR)[i] = 0.0;
+        if (moved == 0.0) continue;
+        VECTOR(GLOBAL_ERROR)[i] = 0.0;
+        if (MODEL.partitions_count > 1) COUPLING(ERROR)[i] = 0.0;
         if (VECTOR(SUSPECT)[i] < 8.0 * moved) VECTOR(SUSPECT)[i] = 0.0;
     }
 }
@@ -319,24 +339,13 @@ static void project(Solver *m, const Partition *part)
     forget_caught_errors(w, part);
 }
 
-static int step_fast_partition(Solver *m, const Partition *part, double t, double span)
+static void start_partition(double *w, const Partition *part)
 {
-    double *w = m->w, left = span;
-    run(m, part->begin);
-    run(m, part->prepare);
-    while (left > 0.0) {
-        double h = part->step > 0.0 ? own_step(w, part) : span;
-        const double work = w[part->status + STATUS_WORK], longest = w[part->status + STATUS_LONGEST], own = h;
-        int is_asked_for;
-        if (!step_partition(m, part, t + (span - left), span, left, &h)) return 0;
-        /* The substeps that it has asked for do not count against the budget. */
-        is_asked_for = longest == 0.0 && !(part->frequency && w[part->frequency] * own > EIGHTH_TURN);
-        if (is_asked_for && w[part->status + STATUS_WORK] <= work + ATTEMPT_WORK + 2.0) w[part->status + STATUS_WORK] = work;
-        keep_step(m, part, h, 1.0);
-        project(m, part);
-        left -= h;
-    }
-    return 1;
+    start_scales(w, part);
+    drop_errors(w, part);
+    clear(VECTOR(SUSPECT), part->size);
+    clear(VECTOR(LAST_RATIO), part->size);
+    if (MODEL.partitions_count > 1) start_coupling(w, part);
 }
 
 /* Ends a solver step of this length. */

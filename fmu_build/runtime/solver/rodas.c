@@ -149,7 +149,7 @@ static void main_interpolate(Solver *m, double h, double share)
 
 static void start_partition(double *w, const Partition *part)
 {
-    memset(REACHED, 0, (size_t)part->size * sizeof(double));
+    clear(REACHED, part->size);
 }
 
 static void keep_step(Solver *m, const Partition *part, double h, double share)

@@ -31,13 +31,12 @@ static void update_scales(double *w, const Partition *part)
     w[part->status + STATUS_SCALE_AGE] = 0.0;
 }
 
-static void start_partition(double *w, const Partition *part)
+static void start_scales(double *w, const Partition *part)
 {
     int i;
     for (i = 0; i < part->size; i++) {
         VECTOR(LOW)[i] = VECTOR(HIGH)[i] = w[part->states + i];
         VECTOR(SIZE)[i] = REALS(part->nominals)[i];
-        VECTOR(GLOBAL_ERROR)[i] = VECTOR(SUSPECT)[i] = VECTOR(LAST_RATIO)[i] = 0.0;
     }
     update_scales(w, part);
 }

@@ -33,7 +33,7 @@ enum {
 };
 
 /* Why a result may be wrong. */
-enum { WARNING_ERROR, WARNING_CONVERGENCE, WARNING_EVENTS, WARNING_DELAY, WARNING_MODEL, WARNING_CAUSES };
+enum { WARNING_ERROR, WARNING_CONVERGENCE, WARNING_EVENTS, WARNING_DELAY, WARNING_MODEL, WARNING_COUPLING, WARNING_CAUSES };
 
 typedef struct {
     const char *before, *subject, *after;
@@ -113,6 +113,11 @@ static double smaller(double a, double b)
 static void copy(double *target, const double *source, int count)
 {
     memcpy(target, source, (size_t)count * sizeof(double));
+}
+
+static void clear(double *values, int count)
+{
+    memset(values, 0, (size_t)count * sizeof(double));
 }
 
 /* The first of the fewest equal steps, none longer than `longest`, that fill `span`. */

@@ -18,17 +18,26 @@ static void suspect(double *w, const Partition *part, int state, double error)
     w[part->status + STATUS_SUSPECT_AGE] = larger(w[part->status + STATUS_SUSPECT_AGE], 1.0);
 }
 
-/* Whether the last step's error brings the sum to where the errors are carried. */
-static int is_carried(const double *status)
+/* The sum of the errors, with this share of the last step's. */
+static double error_sum(const double *status, double share)
 {
-    return MEMORY * status[STATUS_ERROR_SUM] + status[STATUS_ERROR] > CARRIED_FROM;
+    return MEMORY * status[STATUS_ERROR_SUM] + share * status[STATUS_ERROR];
 }
 
 static void drop_errors(double *w, const Partition *part)
 {
-    int i;
-    for (i = 0; i < part->size; i++) VECTOR(GLOBAL_ERROR)[i] = 0.0;
+    clear(VECTOR(GLOBAL_ERROR), part->size);
     w[part->status + STATUS_CARRIED_SUM] = 0.0;
+}
+
+/* A switch on which a state slides holds it exactly. */
+static void forget_sliding_errors(const double *w, const Partition *part, double *error)
+{
+    int i;
+    for (i = 0; i < part->sliding_count; i++) {
+        const int *pair = INTEGERS(part->sliding) + 2 * i;
+        if (w[pair[0]] != 0.0) error[pair[1]] = 0.0;
+    }
 }
 
 /* Follows a share of the step just taken. */
@@ -38,15 +47,12 @@ static void carry_error(Solver *m, const Partition *part, double share)
     double *carried = VECTOR(B), norm, kept;
     const int was_carried = *sum > CARRIED_FROM;
     int i, worst;
-    *sum = MEMORY * *sum + share * status[STATUS_ERROR];
+    *sum = error_sum(status, share);
     if (!(*sum > CARRIED_FROM)) {
         if (was_carried) drop_errors(w, part);
         return;
     }
-    for (i = 0; i < part->sliding_count; i++) {
-        const int *pair = INTEGERS(part->sliding) + 2 * i;
-        if (w[pair[0]] != 0.0) error[pair[1]] = 0.0;
-    }
+    forget_sliding_errors(w, part, error);
     if (part->is_explicit) {
         for (i = 0; i < part->size; i++) carried[i] = error[i] + VECTOR(DEFECT)[i];
     } else if (status[STATUS_IS_EULER] != 0.0) {
