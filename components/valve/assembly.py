@@ -20,7 +20,7 @@ from ..gas.ports import P_STANDARD, T_STANDARD
 from ..provenance import assume
 from .actuator import Actuator
 from .butterfly import Butterfly
-from .pilot import Reducer, Seat
+from .pilot import Reducer, Seat, Tap
 from .solenoid import Solenoid
 
 
@@ -92,7 +92,7 @@ class ElectropneumaticValve(Model):
         self.outside = Reservoir(self.p_ambient, T)
         self.actuator = Actuator(p_ambient=self.p_ambient, T=T, precharge=precharge)
         self.butterfly = Butterfly(diameter)
-        self.a, self.b = GasPort(), GasPort()
+        self.a, self.b, self.tap = GasPort(), GasPort(), Tap()
         assume(self.butterfly.disc.J)
 
         # The chamber sums every error in a seat's timing, while nothing else needs a short step.
@@ -100,7 +100,9 @@ class ElectropneumaticValve(Model):
         self.rate = Rate(limit=ca.if_else(moving, self.substep, 1e-3))
 
     def equations(self) -> Equations:
-        yield connect(self.a, self.butterfly.a, self.reducer.a)
+        yield connect(self.a, self.tap.a)
+        yield connect(self.tap.b, self.butterfly.a)
+        yield connect(self.tap.pilot, self.reducer.a)
         yield connect(self.butterfly.b, self.b)
         yield connect(self.reducer.b, self.fill_seat.a)
         yield connect(self.fill_seat.b, self.actuator.port, self.vent_seat.a)

@@ -8,7 +8,17 @@ from __future__ import annotations
 
 import casadi as ca
 
-from ...modelling import Equations, Model, Parameter, Signal, Value, Variable, connect, der
+from ...modelling import (
+    Equations,
+    Model,
+    Parameter,
+    Signal,
+    Value,
+    Variable,
+    connect,
+    der,
+    in_stream,
+)
 from ..gas import AIR, GasPort, Restriction
 from ..gas.ports import P_STANDARD, T_STANDARD
 from ..limits import clip
@@ -103,3 +113,23 @@ class Reducer(Model):
         yield connect(self.seat.b, self.cavity.port, self.b)
         yield connect(self.body.flange, self.spring.a, self.friction.a)
         yield connect(self.spool.flange, self.spring.b, self.friction.b, self.cavity.flange)
+
+
+class Tap(Model):
+    """A duct from `a` to `b` with a small hole, `pilot`.
+
+    The little air that returns through the hole takes the duct's temperature. A plain junction
+    would mix the two, which takes an iteration in every evaluation.
+    """
+
+    def __init__(self) -> None:
+        self.a, self.b, self.pilot = GasPort(), GasPort(), GasPort()
+
+    def equations(self) -> Equations:
+        a, b, pilot = self.a, self.b, self.pilot
+        yield a.m_flow + b.m_flow + pilot.m_flow == 0
+        yield b.p == a.p
+        yield pilot.p == a.p
+        yield a.h == in_stream(b.h)
+        yield b.h == in_stream(a.h)
+        yield pilot.h == in_stream(a.h)

@@ -155,6 +155,10 @@ def _correct_fluxes(
         }
         if not partner:
             continue
+        # A loop's tear may hold such a flow, which another term cancels. So it is shared as well.
+        for tear in tears_of(solution.loops):
+            if tear in used[slower] and (held := partner.keys() & behind([tear])):
+                partner[tear] = max((partner[flow] for flow in held), key=parts.index)
         # A term that also holds a flow which passes the faster partition by is not one that it has.
         passing = {flow for flow in used[slower] if partner.keys().isdisjoint(behind([flow]))}
         passing -= behind(partner)

@@ -4,8 +4,7 @@
  * offset. So a pulse or a ripple between two exchanges counts. A partition whose values drift enough
  * to matter is "stirred" for a few exchanges, and the error of the coupling is then estimated. */
 
-#define SLOW_STIRRING 5e-4 /* of a scale. A slow partition's delay can drive an oscillation, */
-#define FAST_STIRRING 2.5e-3 /* while those of two others cancel around a loop. */
+#define STIRRING 2.5e-3 /* of a scale */
 
 enum { NOTE_STIRRED_UNTIL, NOTE_IS_PROBE_DUE, NOTE_IS_CARRYING, COUPLING_NOTES };
 #define NOTE(name) w[part->coupling + NOTE_##name]
@@ -93,11 +92,18 @@ static void close_drift(double *w, const Partition *part, double span)
     for (k = 0; k < part->shared_count; k++) {
         const int i = INTEGERS(part->shared)[k];
         COUPLING(DRIFT)[i] = copysign(COUPLING(SPREAD)[i], COUPLING(DRIFT)[i]);
-        if (COUPLING(SPREAD)[i] * VECTOR(WEIGHT)[i] > FAST_STIRRING) stir(w, part, span);
+        if (COUPLING(SPREAD)[i] * VECTOR(WEIGHT)[i] > STIRRING) stir(w, part, span);
     }
 }
 
 /* And these for a slow one. */
+
+/* Its delay can drive an oscillation, while those of two others cancel around a loop. So less drift
+ * counts in a value that returns through its range. */
+static double slow_stirring(double value, double low, double high)
+{
+    return value > low && value < high ? 0.2 * STIRRING : STIRRING;
+}
 
 static void open_samples(double *w, const Partition *part)
 {
@@ -125,14 +131,15 @@ static void close_samples(double *w, const Partition *part)
     int i, any = 0;
     for (i = 0; i < part->sample_count; i++) {
         const double taken = SAMPLE(TAKEN)[i], spread = SAMPLE(SPREAD)[i];
+        const double scale = larger(high[i] - low[i], LEAST_SHARE_OF_SIZE * fabs(taken) + LEAST_SCALE);
+        any |= spread > slow_stirring(taken, low[i], high[i]) * scale;
         low[i] = smaller(low[i], taken);
         high[i] = larger(high[i], taken);
-        any |= spread > SLOW_STIRRING * larger(high[i] - low[i], LEAST_SHARE_OF_SIZE * fabs(taken) + LEAST_SCALE);
         SAMPLE(DRIFT)[i] = copysign(i < part->real_sample_count ? spread : ceil(spread - 1e-9), SAMPLE(DRIFT)[i]);
     }
     for (i = 0; i < part->size; i++) {
         COUPLING(DRIFT)[i] = 0.5 * (w[part->states + i] - VECTOR(X0)[i]);
-        any |= fabs(COUPLING(DRIFT)[i]) * VECTOR(WEIGHT)[i] > SLOW_STIRRING;
+        any |= fabs(COUPLING(DRIFT)[i]) * VECTOR(WEIGHT)[i] > slow_stirring(w[part->states + i], VECTOR(LOW)[i], VECTOR(HIGH)[i]);
     }
     for (i = 0; i < part->hold_count; i++) {
         const double earlier = HOLD(EARLIER)[i] = w[INTEGERS(part->holds)[i]];

@@ -76,16 +76,17 @@ static void open_exchange(Solver *m, const Partition *part, double t)
         copy(end, start, part->size);
         is_defined = is_defined && (!takes_all || probe_rates(m, part, 1, 1.0, end));
         NOTE(IS_PROBE_DUE) = takes_all;
-        NOTE(IS_CARRYING) = 1.0;
     }
     run(m, part->begin);
     run(m, part->prepare);
     open_drift(w, part);
     if (!is_due) return;
     is_defined = is_defined && run(m, part->rates);
+    NOTE(IS_CARRYING) = takes_all;
     for (i = 0; i < part->size; i++) {
         start[i] = is_defined ? known(w[part->derivatives + i] - start[i]) : 0.0;
         end[i] = is_defined ? known(w[part->derivatives + i] - end[i]) : 0.0;
+        if (end[i] != 0.0) NOTE(IS_CARRYING) = 1.0;
     }
 }
 
@@ -194,7 +195,7 @@ static void judge_coupling(Solver *m, const Partition *part, double exchanges, d
 /* Follows a step of length `h`, with `left` to go of an exchange of length `span`. */
 static void carry_coupling_error(Solver *m, const Partition *part, double h, double left, double span)
 {
-    double *w = m->w, *start = COUPLING(RATE_START), *end = VECTOR(C);
+    double *w = m->w, *start = COUPLING(RATE_START), *end = VECTOR(C), *error = COUPLING(ERROR), *earlier = VECTOR(KINK);
     int i;
     if (!part->size || NOTE(IS_CARRYING) == 0.0 || !(h > 0.0)) return;
     if (!is_stirred(w, 1) && !is_stirred(w, 0)) {
@@ -203,13 +204,17 @@ static void carry_coupling_error(Solver *m, const Partition *part, double h, dou
         return;
     }
     for (i = 0; i < part->size; i++) end[i] = start[i] + h / left * (COUPLING(RATE_END)[i] - start[i]);
+    copy(earlier, error, part->size);
     if (!part->is_explicit) {
         carry_implicitly(m, part, h, start, end);
     } else if (!part->is_slow) {
         carry_explicitly(m, part, h, start, end);
     } else {
-        for (i = 0; i < part->size; i++) COUPLING(ERROR)[i] += h * end[i];
+        for (i = 0; i < part->size; i++) error[i] += h * end[i];
     }
-    copy(start, end, part->size);
+    for (i = 0; i < part->size; i++) { /* a stop or a shut valve holds a state, whatever its slopes say */
+        if (w[part->states + i] == VECTOR(X0)[i] && end[i] == 0.0 && fabs(error[i]) > fabs(earlier[i])) error[i] = earlier[i];
+        start[i] = end[i];
+    }
     judge_coupling(m, part, h / longest_exchange(w, span), span);
 }
