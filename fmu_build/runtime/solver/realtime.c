@@ -207,7 +207,7 @@ static void keep_step(Solver *m, const Partition *part, double h, double share)
     int i;
     if (!part->size || share < 0.1) return;
     if (status[STATUS_GAP] >= 4.0 * SMALL_GAP || status[STATUS_SCALE_AGE]++ > 15.0) update_scales(w, part);
-    if (status[STATUS_GAP] > 2.0 * WARNING_SHARE && !part->is_explicit) {
+    if (!part->is_explicit && (status[STATUS_GAP] > 2.0 * WARNING_SHARE || status[STATUS_ERROR] > 10.0 * LOCAL_TOLERANCE)) {
         for (i = 0; i < part->size; i++) {
             VECTOR(A)[i] = status[STATUS_IS_EULER] != 0.0 ? 2.0 * VECTOR(K1)[i] : stage_gap(w, part, i);
         }
@@ -344,7 +344,6 @@ static void start_partition(double *w, const Partition *part)
     start_scales(w, part);
     drop_errors(w, part);
     clear(VECTOR(SUSPECT), part->size);
-    clear(VECTOR(LAST_RATIO), part->size);
     if (MODEL.partitions_count > 1) start_coupling(w, part);
 }
 

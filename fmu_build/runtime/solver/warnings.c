@@ -79,7 +79,7 @@ static void carry_error(Solver *m, const Partition *part, double share)
 static void look_for_ringing(Solver *m, const Partition *part, double h, double steps)
 {
     double *w = m->w, *a = VECTOR(A), *b = VECTOR(B), *c = VECTOR(C);
-    double aa = 0.0, ab = 0.0, ac = 0.0, bb = 0.0, bc = 0.0, cc = 0.0, p, q, misfit, real, imaginary;
+    double aa = 0.0, ab = 0.0, ac = 0.0, bb = 0.0, bc = 0.0, cc = 0.0, p, q, misfit, real, imaginary, lasting;
     const double scale = h * w[part->status + STATUS_SHIFT];
     int i, pass, worst;
     for (pass = 0; pass < 2; pass++) {
@@ -101,8 +101,10 @@ static void look_for_ringing(Solver *m, const Partition *part, double h, double 
     misfit = (cc - p * bc + q * ac) / cc;
     real = scale * (1.0 - 0.5 * p / q);
     imaginary = scale * sqrt(q - 0.25 * p * p) / q;
-    if (imaginary < 2.0 || imaginary < -real) return;
-    suspect(w, part, worst, 0.4 * fabs(a[worst]) * (misfit < 1e-6 ? exp(smaller(real * steps, 0.0)) : imaginary > -4.0 * real));
+    /* Euler's method already loses 30 % of an oscillation that turns by one radian in the step. */
+    if (imaginary < (w[part->status + STATUS_IS_EULER] != 0.0 ? 1.0 : 2.0) || imaginary < -real) return;
+    lasting = misfit < 1e-6 ? exp(smaller(real * steps, 0.0)) : imaginary > -4.0 * real;
+    for (i = 0; i < part->size; i++) suspect(w, part, i, 0.4 * lasting * fabs(a[i]));
 }
 
 /* At the end of a solver step. A state that has only begun to move has no range to speak of, so its
@@ -117,12 +119,10 @@ static void judge_errors(Solver *m, const Partition *part)
     if (*age == 0.0) return;
     update_scales(w, part);
     for (i = 0; i < part->size; i++) {
-        const double range = VECTOR(HIGH)[i] - VECTOR(LOW)[i] + ROUNDING, share = suspects[i] * VECTOR(WEIGHT)[i];
+        const double share = suspects[i] * VECTOR(WEIGHT)[i];
         const int is_widening = w[part->states + i] == VECTOR(HIGH)[i] || w[part->states + i] == VECTOR(LOW)[i];
-        const int may_pass = range > 1.01 * VECTOR(LAST_RATIO)[i] * suspects[i] || is_widening ||
-                             (*age <= PATIENCE / 2 && share < 3.0 * WARNING_SHARE);
+        const int may_pass = *age <= 2.0 || is_widening || (*age <= PATIENCE / 2 && share < 3.0 * WARNING_SHARE);
         if (share > WARNING_SHARE && *age <= PATIENCE && may_pass) {
-            VECTOR(LAST_RATIO)[i] = range / suspects[i];
             is_waiting = 1;
             continue;
         }
@@ -130,7 +130,7 @@ static void judge_errors(Solver *m, const Partition *part)
             largest = share;
             worst = i;
         }
-        suspects[i] = VECTOR(LAST_RATIO)[i] = 0.0;
+        suspects[i] = 0.0;
     }
     *age = is_waiting ? *age + 1.0 : 0.0;
     if (worst < 0) return;

@@ -9,7 +9,6 @@ enum {
     VECTOR_KINK,         /* the error that a kink within the step may add */
     VECTOR_GLOBAL_ERROR, /* what all steps' errors have come to */
     VECTOR_SUSPECT,      /* large errors that have yet to be judged */
-    VECTOR_LAST_RATIO,   /* of the range to each, when they last were; or 0 */
     VECTOR_LOW,
     VECTOR_HIGH,
     VECTOR_WEIGHT, /* the inverse of the scale */
