@@ -94,7 +94,7 @@ class Sampled(Model):
 
 
 def sampled(**options):
-    return run(Sampled, stop=5, step=0.02, solver_step=2e-4, record=["lag.x"], **options)["lag.x"]
+    return run(Sampled, stop=5, step=0.005, solver_step=2e-4, record=["lag.x"], **options)["lag.x"]
 
 
 def test_a_wave_that_is_always_sampled_at_zero_is_told():
