@@ -222,6 +222,11 @@ def test_validate(ramair):
         "passed": False,
         "known_miss": "a misprint",
         "acceptable": False,
+        "against": None,
+        "runs_model": True,
+        "baseline": None,
+        "baseline_rule": None,
+        "baseline_passed": None,
     }
     assert first["passed"]
     assert (failed["computed"], failed["passed"]) == (None, False)
