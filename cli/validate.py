@@ -42,6 +42,7 @@ def validate(
     if as_json:
         print(json.dumps([row.as_dict() for row in rows], indent=1))
     else:
+        _show_evidence(rows)
         for name, group in groupby(rows, lambda row: row.case):
             _show_case(f"{name}: {about[name]}".removesuffix(": "), list(group))
         _show_totals(rows)
@@ -49,17 +50,22 @@ def validate(
         raise typer.Exit(1)
 
 
-def _verdict(row: Row) -> str:
-    if row.passed:
-        return "reported" if row.tolerance is None else "ok"
-    return "known miss" if row.acceptable else "MISS"
+def _show_evidence(rows: Sequence[Row]) -> None:
+    from ..validation.evidence import HEADERS, counts, headline
+
+    show(f"{headline(rows)}\n")
+    show_table(HEADERS, counts(rows))
+    show("")
 
 
 def _show_case(title: str, rows: Sequence[Row]) -> None:
+    from ..validation.evidence import role
+
+    rules = list(dict.fromkeys(row.baseline.rule for row in rows if row.baseline))
     reasons = list(dict.fromkeys(r.known_miss for r in rows if r.known_miss and not r.passed))
     lines = []
     for row in rows:
-        verdict = _verdict(row)
+        verdict: str = row.verdict
         if row.known_miss and not row.passed:
             bound = "" if row.bound is None else f", bound {row.bound:.3g}"
             verdict += f" [{reasons.index(row.known_miss) + 1}]{bound}"
@@ -71,14 +77,29 @@ def _show_case(title: str, rows: Sequence[Row]) -> None:
         tolerance = None if row.tolerance is None else f"{row.tolerance:.3g}"
         if row.is_range:
             numbers[0], numbers[2], tolerance = "{:.4g} to {:.4g}".format(*row.ends), "", None
-        lines.append([row.quantity, *numbers, tolerance, row.role, verdict])
-    headers = ["Quantity", "Published", "Computed", "Off by", "Allowed", "Role", "Result"]
-    show_table(headers, lines, title=title, styles=[_STYLES.get(_verdict(row)) for row in rows])
-    show("".join(f"[{number}] {reason}\n" for number, reason in enumerate(reasons, 1)))
+        guess = [_baseline(row, rules)] if rules else []
+        lines.append([row.quantity, *numbers, tolerance, *guess, row.against, role(row), verdict])
+    headers = ["Quantity", "Published", "Computed", "Off by", "Allowed"]
+    headers += [*(["Baseline"] if rules else []), "Against", "Role", "Result"]
+    show_table(headers, lines, title=title, styles=[_STYLES.get(row.verdict) for row in rows])
+    notes = [f"[{number}] {reason}\n" for number, reason in enumerate(reasons, 1)]
+    notes += [f"({_letter(rule, rules)}) Baseline: {rule}.\n" for rule in rules]
+    show("".join(notes))
+
+
+def _letter(rule: str, rules: list[str]) -> str:
+    return chr(ord("a") + rules.index(rule))
+
+
+def _baseline(row: Row, rules: list[str]) -> str:
+    if row.baseline is None:
+        return ""
+    outcome = {True: " passes", False: " fails", None: ""}[row.baseline_passed]
+    return f"{row.baseline.value:.4g} ({_letter(row.baseline.rule, rules)}){outcome}"
 
 
 def _show_totals(rows: Sequence[Row]) -> None:
-    counts = Counter(map(_verdict, rows))
+    counts = Counter(row.verdict for row in rows)
     show(
         f"{len(rows)} numbers. Within tolerance: {counts['ok']}. Only reported: "
         f"{counts['reported']}. Known misses: {counts['known miss']}. Misses: {counts['MISS']}."

@@ -27,17 +27,17 @@ _CLEARANCE = 1e-9
 
 
 class Aircraft(Model):
-    """An aircraft in quasi-steady flight over level ground, after Olšovský (2018).
+    """An aircraft in flight over level ground, after Olšovský (2018).
 
     Level flight needs at least the power P_min, at the speed v_id. Both grow as 1/√σ, with σ the
     density against standard. Faster flight needs power as v³, so at the climb rate w
 
-        η P = P_min (v/v_id)³ + m g w.
+        η P = P_min (v/v_id)³ + m g w + m v dv/dt.
 
-    The pilot climbs at v_id, descends at a set rate, and eases into level flight over the last
-    metres, so that there is no switch to chatter. With too little power, v_id is held by sinking;
-    at the ground the aircraft runs on at the speed that its power allows. Speed has no inertia
-    in the air.
+    The pilot climbs at the rate at which the speed settles to v_id, descends at a set rate, and
+    eases into level flight over the last metres, so that there is no switch to chatter. With too
+    little power, v_id is held by sinking; at the ground the aircraft runs on at the speed that its
+    power allows. The climb rate has no inertia.
 
     On the ground, `fly` starts a roll that reaches v_id linearly and lifts off. Without `fly`, the
     aircraft lands when it sinks to the ground, and brakes to rest.
@@ -47,6 +47,7 @@ class Aircraft(Model):
         rho: The density of the air.
         target: The altitude to reach. One below the field counts as the field's.
         least_power, ideal_speed: P_min and v_id at standard density, for this mass.
+        inertia: False leaves out m v dv/dt, as the thesis does. The speed then jumps with w.
     """
 
     def __init__(
@@ -61,6 +62,7 @@ class Aircraft(Model):
         ideal_speed: Value,
         propeller_efficiency: Value = 0.8,
         field_altitude: Value = 0.0,
+        inertia: bool = True,
     ) -> None:
         self.power = Signal(power, unit="W", display_unit="kW", doc="At the propeller's shaft")
         self.rho = Signal(rho, unit="kg/m3", doc="Density of the air")
@@ -88,6 +90,11 @@ class Aircraft(Model):
         self.v_id = Variable(unit="m/s", display_unit="km/h", doc="Speed of least power")
         self.airspeed = Variable(unit="m/s", display_unit="km/h")
         self.climb_rate = Variable(unit="m/s")
+        self.v = None
+        if inertia:
+            self.v = Variable(
+                unit="m/s", start=self.ideal_speed, nominal=100, doc="Speed while airborne"
+            )
 
     def equations(self) -> Equations:
         airborne, fly, altitude, field = self.airborne, self.fly, self.altitude, self.field_altitude
@@ -100,9 +107,12 @@ class Aircraft(Model):
 
         lifts_off = ca.logic_and(ca.logic_and(grounded, fly), self.roll >= 1)
         lands = ca.logic_and(ca.logic_and(airborne, ca.logic_not(fly)), altitude <= field)
-        yield when(lifts_off, {airborne: True, self.roll: 1}).elsewhen(
-            lands, {airborne: False, altitude: field}
-        )
+        lift_off: dict[Variable, Value] = {airborne: True, self.roll: 1}
+        landing: dict[Variable, Value] = {airborne: False, altitude: field}
+        if self.v is not None:
+            lift_off[self.v] = self.roll * self.v_id
+            landing[self.roll] = self.v / self.v_id
+        yield when(lifts_off, lift_off).elsewhen(lands, landing)
         yield der(self.roll) == grounded * ca.if_else(
             fly, 1 / self.roll_time, -1 / self.braking_time
         )
@@ -115,5 +125,10 @@ class Aircraft(Model):
         yield self.climb_rate == ca.if_else(airborne, in_the_air, 0)
         yield der(altitude) == self.climb_rate
 
-        drag_power = ca.fmax((thrust_power - weight * self.climb_rate) / self.P_min, 1e-9)
-        yield self.airspeed == self.v_id * ca.if_else(airborne, drag_power ** (1 / 3), self.roll)
+        left = ca.fmax(thrust_power - weight * self.climb_rate, 1e-9 * self.P_min)
+        if self.v is None:
+            flying = self.v_id * (left / self.P_min) ** (1 / 3)
+        else:
+            flying, drag_power = self.v, self.P_min * (self.v / self.v_id) ** 3
+            yield der(self.v) == airborne * (left - drag_power) / (self.mass * self.v)
+        yield self.airspeed == ca.if_else(airborne, flying, self.roll * self.v_id)

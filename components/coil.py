@@ -43,8 +43,8 @@ class FinnedCoil(TwoPort):
     the water, which passes the rows the other way. A row of a zone is a cell, with one
     temperature for its metal and one for its water. Properties are constant, and the air is dry.
 
-    On the fins h = C (ρ v)ⁿ (1 + turbulence · decayʳ), where ρ v is the zone's mass velocity on
-    the face and r counts the rows from 0 at `a`.
+    On the fins h = h_factor · C (ρ v)ⁿ (1 + turbulence · decayʳ), where ρ v is the zone's mass
+    velocity on the face and r counts the rows from 0 at `a`.
 
     `k` is the overall coefficient that a test would infer from the heat and the logarithmic mean
     temperature difference, with ample water. It is below the cells' area mean, `k_mean`, since
@@ -54,6 +54,7 @@ class FinnedCoil(TwoPort):
         profile: The velocity in each zone, to any scale.
         turbulence: The share by which disturbed air raises h in the first row.
         k_factor: Multiplies every cell's overall coefficient, for an empirical correction.
+        h_factor: The same for h in disturbed air. It may change during a run.
     """
 
     def __init__(
@@ -65,6 +66,7 @@ class FinnedCoil(TwoPort):
         profile: Sequence[Value] = (1.0,),
         turbulence: Value = 0.0,
         k_factor: Value = 1.0,
+        h_factor: Value = 1.0,
         face_area: Value = 0.48,
         T_start: Value = 293.15,
     ) -> None:
@@ -82,6 +84,7 @@ class FinnedCoil(TwoPort):
         self.profile = [Signal(v, unit="1", min=0, doc="Relative velocity") for v in profile]
         self.turbulence = Signal(turbulence, unit="1", min=0, doc="Rise of h in the first row")
         self.k_factor = Parameter(k_factor, unit="1", min=1e-6, doc="Empirical factor on k")
+        self.h_factor = Signal(h_factor, unit="1", min=1e-6, doc="Empirical factor on h")
         self.face_area = Parameter(face_area, unit="m2", min=1e-6)
         self.T_start = Parameter(T_start, unit="K", min=0, display_unit="degC")
         self.C = assumed(25, "W/(m2.K)", "h at a mass velocity of 1 kg/(m2.s)")
@@ -131,7 +134,7 @@ class FinnedCoil(TwoPort):
         for share, zone in zip(self._shares(), self.cells, strict=True):
             forwards, backwards = _air_temperatures(T_a, zone), _air_temperatures(T_b, zone[::-1])
             upstream = [*(cell.water.T for cell in zone[1:]), self.T_water_in]
-            h = self._calm_h(share * zones * G)
+            h = self.h_factor * self._calm_h(share * zones * G)
             for r, cell in enumerate(zone):
                 yield cell.fins.h == h * (1 + self.turbulence * self.decay**r)
                 yield cell.W_air == share * ca.fabs(m_flow) * self.cp_air

@@ -26,9 +26,12 @@ from ..modelling import (
     Model,
     Output,
     Parameter,
+    Signal,
     Table,
     Value,
+    Variable,
     connect,
+    der,
     when,
 )
 
@@ -57,9 +60,13 @@ class AeroEngine(Model):
 
     Args:
         oil, crankcase: Let the wall also lose heat to these. The thesis leaves both out.
+        as_published: Keep the thesis's simplifications: the head is always `head_excess` hotter
+            than the wall, even in a cold engine, and the airspeed has no inertia.
     """
 
-    def __init__(self, *, oil: bool = False, crankcase: bool = False) -> None:
+    def __init__(
+        self, *, oil: bool = False, crankcase: bool = False, as_published: bool = False
+    ) -> None:
         self.experiment = _DEFAULT_FLIGHT
         self._declare_interface()
         T_sea_level = self.field_temperature + LAPSE_RATE * self.field_altitude
@@ -88,7 +95,9 @@ class AeroEngine(Model):
             least_power=98.5e3,
             ideal_speed=236.7 / 3.6,
             field_altitude=self.field_altitude,
+            inertia=not as_published,
         )
+        self.head = None if as_published else _Head(self.engine.state >= MappedEngine.IDLE)
         slipstream = self.idle_air_speed * ca.fmin(self.engine.speed / self.engine.idle_speed, 1)
         self.cylinder = AirCooledCylinder(
             p=self.atmosphere.p,
@@ -116,7 +125,9 @@ class AeroEngine(Model):
         self.field_altitude = Parameter(0, unit="m", min=-500, max=5000)
         self.field_temperature = Parameter(288.15, unit="K", min=210, max=335, display_unit="degC")
         self.T_wall_start = Parameter(288.15, unit="K", min=200, max=800, display_unit="degC")
-        self.head_excess = Parameter(50, unit="K", relative=True, doc="Of the head over the wall")
+        self.head_excess = Parameter(
+            50, unit="K", relative=True, doc="Of a warm head over the wall"
+        )
         self.safe_height = Parameter(300, unit="m", min=0, max=5000, doc="End of the climb-out")
         self.ram_share = Parameter(0.5, unit="1", min=0, doc="Cooling air speed over airspeed")
         self.idle_air_speed = Parameter(
@@ -161,7 +172,20 @@ class AeroEngine(Model):
         yield self.p_air == self.atmosphere.p
         yield self.T_air == self.atmosphere.T
         yield self.T_wall == cylinder.wall.T
-        yield self.T_head == self.T_wall + self.head_excess
+        warmth = 1 if self.head is None else self.head.warmth
+        yield self.T_head == self.T_wall + warmth * self.head_excess
+
+
+class _Head(Model):
+    """The head's lead over the wall, which builds up while the engine fires and fades after it."""
+
+    def __init__(self, firing: Value) -> None:
+        self.firing = Signal(firing, dtype=bool)
+        self.lag = Parameter(20.0, unit="s", min=0.01, doc="Time constant (assumed)")
+        self.warmth = Variable(unit="1", start=0, doc="Share of the full lead")
+
+    def equations(self) -> Equations:
+        yield self.lag * der(self.warmth) == self.firing - self.warmth
 
 
 class _SidePath(Model):

@@ -60,9 +60,10 @@ class DieselCycle(Model):
 
     Args:
         formula: The heat-transfer formula, a key of `components.cylinder_heat.FORMULAS`.
+        fixed_walls: Hold the walls at their starting temperatures, as the paper does.
     """
 
-    def __init__(self, formula: str = "woschni") -> None:
+    def __init__(self, formula: str = "woschni", *, fixed_walls: bool = False) -> None:
         if formula not in FORMULAS:
             raise ModelError(f"There is no formula {formula!r}. Use one of {', '.join(FORMULAS)}.")
         fit = fitted("diesel-cycle")
@@ -109,7 +110,7 @@ class DieselCycle(Model):
             C=self.C,
             **{name: fit[f"heat.{name}"] for name in _UNSTATED.get(formula, ())},
         )
-        self._build_walls()
+        self._build_walls(fixed_walls)
         self._build_meters()
         self.rate = Rate(method="explicit", limit=LONGEST_STEP)
         self.experiment = Experiment(stop=1.0, step=2 * HALF_DEGREE, solver_step=HALF_DEGREE)
@@ -156,14 +157,17 @@ class DieselCycle(Model):
             T_start=400.0,
         )
 
-    def _build_walls(self) -> None:
+    def _build_walls(self, fixed: bool) -> None:
+        """The cooling holds the starting temperatures at full load, with a wall share of 20 %."""
         self.C_liner = Parameter(1e4, unit="J/K", doc="Heat capacity (assumed)")
         self.C_piston = Parameter(2e3, unit="J/K", doc="Heat capacity of a crown (assumed)")
-        self.G_liner = Parameter(300.0, unit="W/K", doc="Conductance to the coolant (assumed)")
-        self.G_piston = Parameter(20.0, unit="W/K", doc="From a crown to the oil (assumed)")
+        self.G_liner = Parameter(820.0, unit="W/K", doc="Conductance to the coolant (assumed)")
+        self.G_piston = Parameter(45.0, unit="W/K", doc="From a crown to the oil (assumed)")
         self.T_coolant = Parameter(T_COOLANT, unit="K", doc="Water and oil (assumed)")
-        self.liner = HeatCapacitor(self.C_liner, T_start=self.T_liner_start)
-        self.pistons = [HeatCapacitor(self.C_piston, T_start=self.T_piston_start) for _ in range(2)]
+        walls = [(self.C_liner, self.T_liner_start), *2 * [(self.C_piston, self.T_piston_start)]]
+        self.liner, *self.pistons = (
+            FixedTemperature(T) if fixed else HeatCapacitor(C, T_start=T) for C, T in walls
+        )
         self.jacket = ThermalConductor(self.G_liner)
         self.oil_cooling = [ThermalConductor(self.G_piston) for _ in range(2)]
         self.coolant = FixedTemperature(self.T_coolant)

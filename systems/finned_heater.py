@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -26,19 +27,22 @@ __all__ = ["FinnedHeater"]
 
 ZONES = 5
 """The number of face zones, unless a profile is given."""
+SKEW = math.log(3)
+"""Assumed: the velocity behind the bend triples across the face."""
 
 
 class FinnedHeater(Model):
     """A water-to-air finned-tube heater whose inflow is disturbed by a bend.
 
     The face is 600 × 800 mm. Turbulence raises the heat transfer of the first rows, and the
-    uneven velocity lowers that of all. From the paper Prehod toplote skozi rebraste površine pri
-    motenem zračnem toku.
+    uneven velocity lowers that of all. The two do not explain how low k is with six rows, so an
+    empirical `h_factor` makes up the rest. From the paper Prehod toplote skozi rebraste površine
+    pri motenem zračnem toku.
 
     Args:
         rows: The number of tube rows. The paper covers 1 to 6.
         profile: Velocities at points that stand for equal parts of the face, as a list or a grid,
-            in any unit. By default, a profile fitted to the paper's results.
+            in any unit. By default, an assumed one. With a given profile, `h_factor` is 1.
         empirical: Take k/k₀ = p μ₁ᵃ μ₂ᵇ, as the paper does, in place of zones and turbulence.
     """
 
@@ -69,16 +73,19 @@ class FinnedHeater(Model):
         self.room = Reservoir(ATM, 293.15)
 
     def _bend(self, measured: Any) -> dict[str, Any]:
-        fit = fitted("finned-heater")
+        fit = fitted("finned-heater" if measured is None else "finned-heater-one-row")
         self.disturbance = Input(
             unit="1", start=1, min=0, max=1, doc="0 in a straight duct, 1 behind the bend"
         )
         self.turbulence = Parameter(
             fit["turbulence"], unit="1", min=0, doc="Rise of h in the first row (fitted)"
         )
+        self.h_factor = Parameter(
+            fit.get("h_factor", 1.0), unit="1", min=0.01, doc="On h behind the bend (fitted)"
+        )
         if measured is None:
             self.skew = Parameter(
-                fit["skew"], unit="1", min=0, max=50, doc="ln of v's ratio across the face (fitted)"
+                SKEW, unit="1", min=0, max=50, doc="ln of v's ratio across the face (assumed)"
             )
             profile: list[Value] = bend_profile(self.skew, ZONES)
         else:
@@ -88,6 +95,7 @@ class FinnedHeater(Model):
         return {
             "profile": [mean + self.disturbance * (v - mean) for v in profile],
             "turbulence": self.disturbance * self.turbulence,
+            "h_factor": 1 + self.disturbance * (self.h_factor - 1),
         }
 
     def _empirical_law(self) -> dict[str, Any]:

@@ -15,12 +15,13 @@ import pandas as pd
 
 Role = Literal["predicted", "fitted", "verified"]
 Against = Literal["measurement", "simulation", "requirement", "exact", "ourselves"]
+Verdict = Literal["ok", "reported", "known miss", "MISS"]
 
 
 class Baseline(NamedTuple):
     """What one would guess without the model, such as `Baseline(288.0, "the inlet's value")`.
 
-    The rule may use what the fit was given, but not the value that is predicted.
+    The rule may use other published values, but not the one that is predicted.
     """
 
     value: float
@@ -91,6 +92,12 @@ class Row:
         """It passes, or is a known miss within its bound."""
         known = self.known_miss is not None and self.bound is not None
         return self.passed or (known and bool(self._off_by_at_most(self.bound)))
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.passed:
+            return "reported" if self.tolerance is None else "ok"
+        return "known miss" if self.acceptable else "MISS"
 
     @property
     def baseline_passed(self) -> bool | None:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...components.units import CELSIUS
 from ...workbench import run
-from ..rows import Row, case, published
+from ..rows import Baseline, Row, case, published
 
 __all__ = ["DAYS", "MISPRINTS", "climb", "idle_head", "level_flight", "takeoff"]
 
@@ -42,13 +42,18 @@ def _fly(
     *,
     T_wall: float = 50 + CELSIUS,
     record: Sequence[str] = (),
+    as_published: bool = False,
     **inputs: Sequence[tuple[float, float]],
 ) -> pd.DataFrame:
-    """Start at sea level and take off at once, by default with the head at 100 °C."""
+    """Start at sea level and take off at once, by default with the wall at 50 °C."""
     usual = {"engine_on": 1, "takeoff": 1, "load": 1, "target_altitude": 6000}
     return run(
         "aero-engine",
-        set={"field_temperature": day + CELSIUS, "T_wall_start": T_wall},
+        set={
+            "field_temperature": day + CELSIUS,
+            "T_wall_start": T_wall,
+            "as_published": as_published,
+        },
         input={name: [(0, value)] for name, value in usual.items()} | inputs,
         record=record,
         stop=stop,
@@ -109,7 +114,7 @@ def takeoff() -> pd.DataFrame:
     asked = [(0, 0), (_LIFT_OFF - 25 - 4, 1)]  # before the roll and the run-up
 
     def flown(T_wall: float) -> tuple[pd.DataFrame, float]:
-        flight = _fly(40, 38, 0.01, T_wall=T_wall, takeoff=asked)
+        flight = _fly(40, 38, 0.01, T_wall=T_wall, takeoff=asked, as_published=True)
         reached = np.interp(first["time [s]"], flight["time"], flight["T_wall"])
         return flight, float(reached - CELSIUS - first["T_wall [degC]"])
 
@@ -128,17 +133,17 @@ def _at(day: float, level: float) -> str:
     return f"at {level:g} m, {day:g} °C day"
 
 
-@case("aero-engine/atmosphere")
+@case("aero-engine/atmosphere", against="simulation")
 def atmosphere() -> Iterator[Row]:
-    """The air that the aircraft meets at 24 points."""
+    """The air that the aircraft meets at 24 points. The table comes from the same formula."""
     flown = level_flight()
     for level, day, T, p in published("engine-atmosphere.csv").to_numpy():
         ours = flown.loc[(day, level)]
-        yield Row(f"T {_at(day, level)} [degC]", T, ours["T_air"] - CELSIUS, 0.05, "predicted")
-        yield Row(f"p {_at(day, level)} [kPa]", p, ours["p_air"] / 1e3, 0.1, "predicted")
+        yield Row(f"T {_at(day, level)} [degC]", T, ours["T_air"] - CELSIUS, 0.05, "verified")
+        yield Row(f"p {_at(day, level)} [kPa]", p, ours["p_air"] / 1e3, 0.1, "verified")
 
 
-@case("aero-engine/maps")
+@case("aero-engine/maps", against="simulation")
 def maps() -> Iterator[Row]:
     """Power and cylinder heat in flight. The model holds these tables, so this checks look-up."""
     flown = level_flight()
@@ -153,9 +158,12 @@ def maps() -> Iterator[Row]:
             yield Row(quantity, heat, point["engine.heat"] / 1e3, 0.05, "fitted")
 
 
-@case("aero-engine/takeoff")
+@case("aero-engine/takeoff", against="simulation")
 def takeoff_log() -> Iterator[Row]:
-    """Ten seconds around lift-off at 40 °C. The Nusselt law and the wall's length come from it."""
+    """Ten seconds around lift-off at 40 °C. The Nusselt law and the wall's length come from it.
+
+    The run is `as_published`. Its flight has the thesis's equations and is aligned at lift-off.
+    """
     log, flight = published("engine-takeoff-log.csv"), takeoff()
     columns = {
         "T_wall [degC]": (flight["T_wall"] - CELSIUS, 0.1),
@@ -164,37 +172,39 @@ def takeoff_log() -> Iterator[Row]:
         "p_air [Pa]": (flight["p_air"], 3),
     }
     for header, (ours, tolerance) in columns.items():
-        role = "fitted" if header.startswith("T_wall") else "predicted"
+        role = "fitted" if header.startswith("T_wall") else "verified"
         for t, value in zip(log["time [s]"], log[header], strict=True):
             computed = float(np.interp(t, flight["time"], ours))
             yield Row(header.replace(" [", f" at {t:g} s ["), value, computed, tolerance, role)
 
 
-@case("aero-engine/idle")
+@case("aero-engine/idle", against="requirement")
 def idle() -> Iterator[Row]:
     """At idle the head just reaches 100 °C on the coldest day, which gives the heat at idle."""
     yield Row.within("head, −20 °C day [degC]", 100, 105, idle_head(-20) - CELSIUS, "fitted")
 
 
-@case("aero-engine/climb")
+@case("aero-engine/climb", against="simulation")
 def hot_climb() -> Iterator[Row]:
     """The fins were sized to keep the head just under 200 °C in a climb on a 30 °C day."""
     hottest = float(climb(30)["T_head"].to_numpy().max()) - CELSIUS
-    yield Row.within("hottest head [degC]", 195, 200, hottest, "predicted")
+    logged = float(published("engine-takeoff-log.csv")["T_head [degC]"].max())
+    guess = Baseline(logged - 10, "the hottest head of the take-off log, on a day 10 K cooler")
+    yield Row.within("hottest head [degC]", 195, 200, hottest, "predicted", baseline=guess)
 
 
-@case("aero-engine/level-flight")
+@case("aero-engine/level-flight", against="simulation")
 def level_heads() -> Iterator[Row]:
     """What the thesis says of its maps of head temperature, which it gives only as figures."""
     full, least = (level_flight(load).to_dict()["T_head"] for load in (1.0, None))
-    spread = full[40, 0] - full[-20, 0]
-    yield Row.within("40 °C day minus −20 °C day, sea level [K]", 72, 88, spread, "predicted")
+    as_air, same = Baseline(60, "the head follows the air"), Baseline(0, "no difference")
+    name, spread = "40 °C day minus −20 °C day, sea level [K]", full[40, 0] - full[-20, 0]
+    yield Row.within(name, 72, 88, spread, "predicted", baseline=as_air)
     for day in DAYS:  # the sign within 1 K, with "a little" taken as under 10 K
         low, high = (-10, 1) if day == 40 else (-1, 10)
-        rise = full[day, 5000] - full[day, 0]
-        yield Row.within(f"5000 m minus sea level, {day} °C day [K]", low, high, rise, "predicted")
+        name, rise = f"5000 m minus sea level, {day} °C day [K]", full[day, 5000] - full[day, 0]
+        yield Row.within(name, low, high, rise, "predicted", baseline=same)
     for day, level, low, high in ((-20, 0, 10, 20), (40, 5000, -5, 5)):
+        name = f"full minus least power {_at(day, level)} [K]"
         gain = full[day, level] - least[day, level]
-        yield Row.within(
-            f"full minus least power {_at(day, level)} [K]", low, high, gain, "predicted"
-        )
+        yield Row.within(name, low, high, gain, "predicted", baseline=same)

@@ -39,17 +39,17 @@ def spin_up() -> pd.DataFrame:
     return result.assign(exact_speed=speed * 2 * (1 - decay) / (2 + decay))
 
 
-@case("air-turbine/design-point")
+@case("air-turbine/design-point", against="simulation")
 def design_point() -> Iterator[Row]:
     """The nozzle is sized for the propeller's values, and the gear gives the turbine's."""
     end = spin_up().iloc[-1]
     for part, power, speed in (("propeller", 460, 2400), ("turbine", 470, 9290)):
-        role = "fitted" if part == "propeller" else "predicted"
+        role = "fitted" if part == "propeller" else "verified"
         yield Row(f"{part} power [kW]", power, end[f"{part}_power"] / 1e3, 0.003 * power, role)
         yield Row(f"{part} speed [rpm]", speed, end[f"{part}_speed"] / RPM, 0.003 * speed, role)
 
 
-@case("air-turbine/spin-up")
+@case("air-turbine/spin-up", against="exact")
 def exact_spin_up() -> Iterator[Row]:
     """Two inertias on a rigid gear, which needs index reduction, against the exact solution."""
     result = spin_up()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,7 +20,7 @@ from ...systems.diesel_cycle import HALF_DEGREE, T_COOLANT, T_LINER
 from ...systems.fitted import fitted
 from ...workbench import run
 from ..calibrations import calibration, matching
-from ..rows import Row, case, published
+from ..rows import Baseline, Row, case, published
 
 SYSTEM = "diesel-cycle"
 RATED, CYCLES = 850, 4
@@ -54,6 +55,14 @@ MISPRINTS = [
     ("Table 3: Nusselt, 650 rpm, 662 K", "about 762 K", "The other formulas give 748 to 757 K."),
 ]
 _STRAY = {("annand", 400), ("nusselt", 650)}
+_AS_PUBLISHED = {"fixed_walls": True}
+_COPIED = "Eichelberg's published value"
+_ALPHA_MEAN = (
+    "Its divisor, the area times the gas's excess over the walls, is smaller in ours, most of all "
+    "at low speed. The paper gives no wall temperatures. To match it at full load, the liner would "
+    "have to be colder than its coolant."
+)
+_ALPHA_BOUNDS = {400: 5.0, 450: 1.0, 650: 0.45, 750: 0.4, 850: 0.28}  # shares of the printed value
 
 
 def heat_balance_table() -> Any:
@@ -62,20 +71,20 @@ def heat_balance_table() -> Any:
 
 
 def _duration(rpm: float) -> float:
-    """Just over the cycles in which the gas settles. The walls hardly change in them."""
+    """Just over the cycles in which the gas settles."""
     return (CYCLES + 0.05) * 60 / rpm
 
 
 def settled(formula: str, **settings: float) -> pd.Series:
     """The outputs at rated speed, for the first cycle that repeats."""
-    stop = _duration(RATED)
-    return run(SYSTEM, set={"formula": formula, **settings}, stop=stop, step=stop).iloc[-1]
+    given, stop = {"formula": formula, **_AS_PUBLISHED, **settings}, _duration(RATED)
+    return run(SYSTEM, set=given, stop=stop, step=stop).iloc[-1]
 
 
 @cache
 def last_cycle(formula: str, *record: str, **settings: float) -> pd.DataFrame:
     """That cycle, at every half degree. `angle` is from the smallest volume."""
-    given, stop = {"formula": formula, **settings}, CYCLES * 60 / RATED
+    given, stop = {"formula": formula, **_AS_PUBLISHED, **settings}, CYCLES * 60 / RATED
     result = run(SYSTEM, set=given, stop=stop, step=HALF_DEGREE, record=record)
     return result.iloc[-721:].assign(angle=np.linspace(-180, 180, 721))
 
@@ -93,7 +102,7 @@ def _fit(
         SYSTEM,
         frame,
         {name: (guess / 20, guess * 20, guess) for name, guess in guesses.items()},
-        set={"formula": formula, "speed": rpm * RPM, **given},
+        set={"formula": formula, "speed": rpm * RPM, **_AS_PUBLISHED, **given},
         weights={name: 1 / frame[name].mean() for name in frame if name != "C"},
         settle=_duration(rpm),
         step=_duration(rpm),
@@ -170,27 +179,35 @@ def coefficient_fit() -> dict[str, float]:
     }
 
 
-@case("diesel-cycle/heat-balance")
+@case("diesel-cycle/heat-balance", against="simulation")
 def heat_balance() -> Iterator[Row]:
     """Table 1: the nine formulas with their own coefficients, on one engine."""
-    for formula, row in heat_balance_table().iterrows():
+    table = heat_balance_table()
+    for formula, row in table.iterrows():
         ours = settled(formula)
         share, efficiency = 100 * ours.wall_heat_share, ours.indicated_efficiency
-        role = "fitted" if formula in (BASIS, "woschni", "kavtaradze") else "predicted"
-        yield Row(f"{formula}: wall share [%]", row["wall_heat [%]"], share, 0.7, role)
-        role = "fitted" if formula == BASIS else "predicted"
-        yield Row(f"{formula}: efficiency [1]", row.indicated_efficiency, efficiency, 0.01, role)
         rest = 100 * (0.99 - efficiency) - share
-        yield Row(f"{formula}: exhaust share [%]", row["exhaust_heat [%]"], rest, None, "predicted")
+        for name, column, value, tolerance, fitted_on in (
+            ("wall share [%]", "wall_heat [%]", share, 0.7, (BASIS, "woschni", "kavtaradze")),
+            ("efficiency [1]", "indicated_efficiency", efficiency, 0.01, (BASIS,)),
+            ("exhaust share [%]", "exhaust_heat [%]", rest, None, (BASIS,)),
+        ):
+            found = Row(f"{formula}: {name}", row[column], value, tolerance, "fitted")
+            yield found if formula in fitted_on else _predicted(found, table[column][BASIS])
     yield Row("excess air [1]", 2.0, settled(BASIS).excess_air, 0.01, "fitted")
 
 
-@case("diesel-cycle/coefficients")
+def _predicted(row: Row, copied: float) -> Row:
+    return replace(row, role="predicted", baseline=Baseline(copied, _COPIED))
+
+
+@case("diesel-cycle/coefficients", against="simulation")
 def coefficients() -> Iterator[Row]:
     """Table 2: the C that gives the walls a fifth of the fuel's heat."""
-    for formula, C in heat_balance_table().C_for_20_percent.items():
-        ours = fitted("diesel-coefficients")[formula]
-        yield Row(f"{formula}: C for 20 %", C, ours, 0.1 * C, "predicted")
+    for formula, row in heat_balance_table().iterrows():
+        C, ours = row.C_for_20_percent, fitted("diesel-coefficients")[formula]
+        guess = Baseline(row.C_base * 20 / row["wall_heat [%]"], "table 1's C, scaled to 20 %")
+        yield Row(f"{formula}: C for 20 %", C, ours, 0.1 * C, "predicted", baseline=guess)
         share = 100 * settled(formula, C=ours).wall_heat_share
         yield Row(f"{formula}: wall share with our C [%]", 20, share, 0.05, "fitted")
 
@@ -200,7 +217,8 @@ def load_line(formula: str, C: float) -> pd.DataFrame:
     """The outputs at each speed of table 3, by rpm."""
     lower, results = fitted("diesel-part-load"), {}
     with TemporaryDirectory() as folder:
-        fmu = build(SYSTEM, Path(folder, "engine.fmu"), set={"formula": formula, "C": C})
+        engine = {"formula": formula, "C": C, **_AS_PUBLISHED}
+        fmu = build(SYSTEM, Path(folder, "engine.fmu"), set=engine)
         for i, rpm in enumerate(part_load_table(formula).index):
             load = {name: values[i] for name, values in lower.items()} if rpm != RATED else {}
             given, stop = {"speed": rpm * RPM, **load, **_walls(rpm)}, _duration(rpm)
@@ -208,37 +226,71 @@ def load_line(formula: str, C: float) -> pd.DataFrame:
     return pd.DataFrame(results).T
 
 
-@case("diesel-cycle/part-load")
+@case("diesel-cycle/part-load", against="simulation")
 def part_load() -> Iterator[Row]:
     """Table 3: along the locomotive's load line, with the paper's C for 20 %."""
-    for formula, C in heat_balance_table().C_for_20_percent.items():
-        role, line = "fitted" if formula == BASIS else "predicted", load_line(formula, C)
-        for rpm, row in part_load_table(formula).iterrows():
-            ours, at = line.loc[rpm], f"{formula}, {rpm} rpm"
-            p_max = row.p_max / 1e6
-            yield Row(f"{at}: p_max [MPa]", p_max, ours.p_max / 1e6, 0.03 * p_max, role)
-            miss = (
-                ("The printed cell stands far from its column.", 110.0)
-                if (formula, rpm) in _STRAY
-                else (None, None)
-            )
-            yield Row(f"{at}: T_mean [K]", row.T_mean, ours.T_mean, 0.03 * row.T_mean, role, *miss)
+    formulas = heat_balance_table().C_for_20_percent
+    tables = {formula: part_load_table(formula) for formula in formulas.index}
+    for formula, C in formulas.items():
+        for rpm, row in tables[formula].iterrows():
+            ours, at = load_line(formula, C).loc[rpm], f"{formula}, {rpm} rpm"
+            for name, unit, scale in (("p_max", "MPa", 1e6), ("T_mean", "K", 1)):
+                printed, value = row[name] / scale, ours[name] / scale
+                found = Row(f"{at}: {name} [{unit}]", printed, value, 0.03 * printed, "fitted")
+                if name == "T_mean" and (formula, rpm) in _STRAY:
+                    stray = "The printed cell stands far from its column."
+                    found = replace(found, known_miss=stray, bound=110.0)
+                copied = tables[BASIS][name][rpm] / scale
+                yield found if formula == BASIS else _predicted(found, copied)
+            others = [table.alpha_mean[rpm] for name, table in tables.items() if name != formula]
             yield Row(
-                f"{at}: α_mean [W/(m² K)]", row.alpha_mean, ours.alpha_mean, None, "predicted"
+                f"{at}: α_mean [W/(m² K)]",
+                row.alpha_mean,
+                ours.alpha_mean,
+                0.1 * row.alpha_mean,
+                "predicted",
+                _ALPHA_MEAN,
+                _ALPHA_BOUNDS[rpm] * row.alpha_mean,
+                baseline=Baseline(float(np.mean(others)), "the mean of the paper's other formulas"),
             )
 
 
-@case("diesel-cycle/measured")
+@case("diesel-cycle/measured", against="measurement")
 def measured() -> Iterator[Row]:
-    """Rozenblit's peak α of 5000 to 6000 W/(m² K) and efficiency, beside each formula at 20 %."""
+    """Rozenblit's peak α of 5000 to 6000 W/(m² K) and efficiency, beside each formula at 20 %.
+
+    These are two measurements, each met by nine formulas, of which three are alike at one speed.
+    The efficiency has the tolerance of table 1.
+    """
+    table = heat_balance_table()
+    slope, offset = np.polyfit(table["wall_heat [%]"], table.indicated_efficiency, 1)
     for formula, C in fitted("diesel-coefficients").items():
         cycle = last_cycle(formula, C=C)
-        peak, efficiency = cycle.alpha.max(), cycle.indicated_efficiency.iloc[-1]
-        yield Row(f"{formula}: peak α [W/(m² K)]", 5500, peak, None, "predicted")
-        yield Row(f"{formula}: efficiency [1]", 0.47, efficiency, None, "predicted")
+        yield Row.within(
+            f"{formula}: peak α [W/(m² K)]",
+            5000,
+            6000,
+            cycle.alpha.max(),
+            "predicted",
+            known_miss="The formulas spread the same heat differently over the cycle, so that "
+            "only some can meet the band. The paper finds that too.",
+            bound=3000.0 if formula == "woschni" else 1600.0,
+            baseline=Baseline(part_load_table(formula).alpha_mean[RATED], "the paper's mean α"),
+        )
+        yield Row(
+            f"{formula}: efficiency [1]",
+            0.47,
+            cycle.indicated_efficiency.iloc[-1],
+            0.01,
+            "predicted",
+            "The wall share of 20 % is the paper's assumption, and costs more work in ours than "
+            "the measured efficiency allows.",
+            0.023,
+            baseline=Baseline(offset + 20 * slope, "a line through table 1, extended to 20 %"),
+        )
 
 
-@case("diesel-cycle/conservation")
+@case("diesel-cycle/conservation", against="exact")
 def conservation() -> Iterator[Row]:
     """A cycle's balances, from the recorded flows at the boundary of the gas."""
     names = ["cylinder.m", "cylinder.U", "cylinder.V", "burning.m_flow", "heat.gas.Q"]
@@ -268,7 +320,7 @@ def conservation() -> Iterator[Row]:
     yield Row("fuel's energy, against its uses [J]", released, spent, 1e-3 * released, "verified")
 
 
-@case("diesel-cycle/reference")
+@case("diesel-cycle/reference", against="ourselves")
 def reference() -> Iterator[Row]:
     """The FMU at half a degree against the reference solver, over the second cycle."""
     stop = 2.05 * 60 / RATED

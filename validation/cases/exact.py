@@ -54,7 +54,7 @@ def _errors(problem: str, name: str, unit: str, tolerance: float) -> Iterator[Ro
         yield Row(quantity, 0, abs(ours - exact).max(), tolerance, "verified")
 
 
-@case("exact/constraints")
+@case("exact/constraints", against="exact")
 def constraints() -> Iterator[Row]:
     """Joined heat capacitors, a rigid gear, and a Cartesian pendulum over 100 s."""
     yield from _errors("two bodies", "b.T", "K", 1e-8)
@@ -67,7 +67,7 @@ def constraints() -> Iterator[Row]:
         yield Row(f"pendulum, {solver}: largest error of length [m]", 0, drift, 1e-6, "verified")
 
 
-@case("exact/loops")
+@case("exact/loops", against="exact")
 def loops() -> Iterator[Row]:
     """A resistor bridge, a diode on a supply that jumps, and Robertson's stiff reactions."""
     yield from _errors("bridge", "meter.i", "A", 1e-12)
@@ -78,7 +78,7 @@ def loops() -> Iterator[Row]:
         yield Row(quantity, 0, abs(ours / exact - 1).max(), tolerance, "verified")
 
 
-@case("exact/events")
+@case("exact/events", against="exact")
 def events() -> Iterator[Row]:
     """A bouncing ball, a thermostat, a mass between stops, and a sampled controller."""
     yield from _errors("ball", "h", "m", 1e-6)
@@ -88,7 +88,7 @@ def events() -> Iterator[Row]:
     yield from _errors("sampled", "x", "1", 1e-6)
 
 
-@case("exact/streams")
+@case("exact/streams", against="exact")
 def streams() -> Iterator[Row]:
     """Three streams mix through zero flow and reversal, connected flat and three levels deep."""
     for problem in ("flat", "nested"):
@@ -123,7 +123,7 @@ def convergence(name: str) -> pd.Series:
     return pd.Series(errors)
 
 
-@case("exact/order")
+@case("exact/order", against="exact")
 def order() -> Iterator[Row]:
     """The order of convergence on the pendulum, from the two finest of four steps."""
     for name, (_, _, expected, _) in METHODS.items():

@@ -20,7 +20,7 @@ from ...modelling import Equations, Model, Output, connect
 from ...systems.pipe_startup import PipeStartup
 from ...workbench import run
 from ..exact_gas import fanno_flux, shock_tube_density
-from ..rows import Row, case
+from ..rows import Baseline, Row, case
 
 MISPRINTS = [
     ("m = 0.3965 in (2.29)", "0.0404", "The printed value is for kgf/cm² and cm², not SI"),
@@ -57,7 +57,7 @@ def shock_tube(cells: int) -> pd.DataFrame:
     return pd.DataFrame({"x": x, "rho": result[names].to_numpy()[-1], "rho_exact": exact})
 
 
-@case("pipe-startup/shock-tube")
+@case("pipe-startup/shock-tube", against="exact")
 def check_shock_tube() -> Iterator[Row]:
     """Sod's shock tube: the L1 error of density, and its fall with refinement."""
     errors = {}
@@ -69,7 +69,7 @@ def check_shock_tube() -> Iterator[Row]:
     yield Row.within("Error with 200 cells over that with 50 [1]", 0.0, 0.5, fall, "verified")
 
 
-@case("pipe-startup/closed-pipe")
+@case("pipe-startup/closed-pipe", against="exact")
 def check_closed_pipe() -> Iterator[Row]:
     """Shocks run to and fro for 0.2 s, in air with friction, between closed ends."""
     pipe = GasDynamicPipe(1.8, BORE, 0.02, 20, [5 * ATM] * 8 + [ATM] * 12, [HOT] * 8 + [300.0] * 12)
@@ -119,7 +119,7 @@ def fanno() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["ratio", "exact", "quasi_steady", "finite_volume"])
 
 
-@case("pipe-startup/fanno")
+@case("pipe-startup/fanno", against="exact")
 def check_fanno() -> Iterator[Row]:
     """Steady flow with friction. The pipe chokes below a pressure ratio of 0.33."""
     for ratio, exact, *flows in fanno().to_numpy().tolist():
@@ -143,11 +143,16 @@ def startup() -> pd.DataFrame:
     return run(PipeStartup, stop=0.3, step=2e-4)
 
 
-@case("pipe-startup/settling")
+def _echo(length: float) -> Baseline:
+    return Baseline(2 * length / math.sqrt(K * R * 303.15), "sound's way there and back")
+
+
+@case("pipe-startup/settling", against="simulation")
 def check_settling() -> Iterator[Row]:
     """1.8 m × 63 mm, opened to 5 atm, is steady within 0.1 s."""
     time = settling_time(startup(), ["m_in", "m_out"], 0.001)
-    yield Row.within("Time to settle within 0.1 % [s]", 0.0, 0.1, time, "predicted")
+    quantity = "Time to settle within 0.1 % [s]"
+    yield Row.within(quantity, 0.0, 0.1, time, "predicted", baseline=_echo(1.8))
 
 
 class OrificeLine(Model):
@@ -178,14 +183,15 @@ def orifice_line() -> pd.DataFrame:
     return run(OrificeLine, record=["orifice.m_flow"], stop=0.8, step=5e-4)
 
 
-@case("pipe-startup/orifice-line")
+@case("pipe-startup/orifice-line", against="simulation")
 def report_orifice_line() -> Iterator[Row]:
     """Our settling time beside that of the thesis's CFD, whose criterion is not known."""
     result = orifice_line()
     for place, names in (("the orifice", ["orifice.m_flow"]), ("both ends", ["m_in", "m_out"])):
         for band in (0.1, 0.02):
             quantity = f"Time for the flow at {place} to settle within {100 * band:.0f} % [s]"
-            yield Row(quantity, 0.048, settling_time(result, names, band), None, "predicted")
+            time = settling_time(result, names, band)
+            yield Row(quantity, 0.048, time, None, "predicted", baseline=_echo(7.5))
 
 
 class InsulatedDuct(Model):
@@ -208,11 +214,12 @@ class InsulatedDuct(Model):
         yield self.cooling == (self.supply.T - T_out) / self.duct.length
 
 
-@case("pipe-startup/heat-loss")
+@case("pipe-startup/heat-loss", against="measurement")
 def report_heat_loss() -> Iterator[Row]:
-    """The thesis loses 1–3 K a metre. Our insulation is assumed, so this is only reported."""
+    """The thesis calls 1–3 K a metre usual. Our insulation is assumed, so it is only reported."""
     cooling = run(InsulatedDuct, steady=True, stop=0.01, step=0.01).cooling[0]
-    yield Row("Cooling along an insulated duct [K/m]", 2.0, cooling, None, "predicted")
+    quantity, guess = "Cooling along an insulated duct [K/m]", Baseline(0, "no loss")
+    yield Row(quantity, 2.0, cooling, None, "predicted", baseline=guess)
 
 
 def operations(model: PipeStartup) -> int:
@@ -222,7 +229,7 @@ def operations(model: PipeStartup) -> int:
     return ca.n_nodes(ca.cse(ca.vertcat(*dae.solution.rates(dae.states), *dae.values(outputs))))
 
 
-@case("pipe-startup/cost")
+@case("pipe-startup/cost", against="requirement")
 def check_cost() -> Iterator[Row]:
     """Operations in a step of 1 ms: the quasi-steady pipe must need at most an eighth.
 
@@ -232,4 +239,4 @@ def check_cost() -> Iterator[Row]:
     limit = run(PipeStartup, record=["pipe.longest_step"], step=1e-3)["pipe.longest_step"]
     substeps = np.ceil(1e-3 / limit.to_numpy()).mean()
     share = operations(PipeStartup(quasi_steady=True)) / (substeps * operations(PipeStartup()))
-    yield Row.within("Quasi-steady over gas-dynamic cost [1]", 0.0, 1 / 8, share, "predicted")
+    yield Row.within("Quasi-steady over gas-dynamic cost [1]", 0.0, 1 / 8, share, "verified")

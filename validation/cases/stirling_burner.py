@@ -20,7 +20,7 @@ from ...components.gas import AIR
 from ...systems.stirling_burner import FUELS, StirlingBurner
 from ...workbench import run
 from ..calibrations import calibration, matching
-from ..rows import Row, case
+from ..rows import Baseline, Row, case
 
 SYSTEM = "stirling-burner"
 TARGET = 0.005
@@ -141,7 +141,11 @@ def engine_fit() -> dict[str, float]:
 def _row(name: str, printed: float, ours: float, slip: str | None = None, bound: float = 0) -> Row:
     """`bound` is the share of the printed value that the slip accounts for."""
     limit = bound * printed if slip else None
-    return Row(name, printed, float(ours), TARGET * printed, "predicted", slip, limit)
+    return Row(name, printed, float(ours), TARGET * printed, "verified", slip, limit)
+
+
+def _reworked(name: str, printed: float, again: float) -> Row:
+    return replace(_row(name, printed, again), runs_model=False)
 
 
 def _flue_volume(fuel: str, end: Any) -> float:
@@ -150,7 +154,7 @@ def _flue_volume(fuel: str, end: Any) -> float:
     return end["heater.m_flow"] / density
 
 
-@case("stirling-burner/flows")
+@case("stirling-burner/flows", against="simulation")
 def flows() -> Iterator[Row]:
     """Fuel, air and flue gas for 30 kW at 10 % excess air."""
     slips = {
@@ -164,14 +168,14 @@ def flows() -> Iterator[Row]:
     }
     for fuel, printed in PUBLISHED_FLOWS.items():
         for name, value, again in zip(FLOWS, printed, thesis_flows(fuel), strict=True):
-            yield _row(f"{fuel}, thesis's method: {name}", value, again)
+            yield _reworked(f"{fuel}, thesis's method: {name}", value, again)
         end = settled("heater.m_flow", "combustor.burnt", fuel=fuel)
         ours = (end.m_fuel, end.m_air, end["heater.m_flow"], _flue_volume(fuel, end))
         for name, value, flow, slip in zip(FLOWS, printed, ours, slips[fuel], strict=True):
             yield _row(f"{fuel}, FMU: {name}", value, 3600 * flow, *slip)
 
 
-@case("stirling-burner/nozzle")
+@case("stirling-burner/nozzle", against="simulation")
 def nozzle() -> Iterator[Row]:
     """The choked nozzle for 2.284 kg/h of LPG: the FMU with the thesis's κ, and with the true."""
     names = [f"nozzle.{name}" for name in ("p_throat", "T_throat", "w_throat", "diameter")]
@@ -187,11 +191,11 @@ def nozzle() -> Iterator[Row]:
     yield _row("molar mass of LPG [kg/kmol]", 52.513, 1e3 * LPG.molar_mass)
 
 
-@case("stirling-burner/preheater")
+@case("stirling-burner/preheater", against="simulation")
 def preheater() -> Iterator[Row]:
     """The preheater on LPG, and the two values to which the engine is fitted."""
     for (name, value), again in zip(PUBLISHED_PREHEATER.items(), thesis_preheater(), strict=True):
-        yield _row(f"thesis's method: {name}", value, again)
+        yield _reworked(f"thesis's method: {name}", value, again)
     air, flue = (
         [f"preheater.{side}[{i}].alpha" for i in range(4)] for side in ("outside", "inside")
     )
@@ -209,10 +213,12 @@ def preheater() -> Iterator[Row]:
     ]
     for (name, value), computed in zip(PUBLISHED_PREHEATER.items(), ours, strict=True):
         yield _row(f"FMU: {name}", value, *computed)
-    yield Row(
-        "preheated air, assumed in the thesis [K]", 353.15, end.T_air_preheated, None, "predicted"
-    )
-    yield Row("stack, assumed in the thesis [K]", 843.15, end.T_stack, None, "predicted")
+    for name, assumed, value, inlet in (
+        ("preheated air", 353.15, end.T_air_preheated, 293.15),
+        ("stack", 843.15, end.T_stack, T_FLUE),
+    ):
+        quantity, guess = f"{name}, assumed in the thesis [K]", Baseline(inlet, "no heat passes")
+        yield Row(quantity, assumed, value, None, "predicted", baseline=guess)
     yield Row("flue gas [K]", T_FLUE, end.T_flue, TARGET * T_FLUE, "fitted")
     yield Row("shaft power [W]", 3e3, end.power, TARGET * 3e3, "fitted")
 
@@ -227,7 +233,7 @@ def cold_start() -> pd.DataFrame:
     return run(SYSTEM, record=names + [f"{body}.{x}" for body in _BODIES for x in "CT"], stop=600)
 
 
-@case("stirling-burner/conservation")
+@case("stirling-burner/conservation", against="exact")
 def conservation() -> Iterator[Row]:
     """Mass and energy over the cold start, from the temperatures and flows at the boundary."""
     log = cold_start()
@@ -246,7 +252,7 @@ def conservation() -> Iterator[Row]:
     yield Row("energy in, against out and stored [MJ]", supplied, used, 1e-3 * supplied, "verified")
 
 
-@case("stirling-burner/reference")
+@case("stirling-burner/reference", against="ourselves")
 def reference() -> Iterator[Row]:
     """The FMU against the reference solver, one and five minutes after lighting."""
     ours, exact = (

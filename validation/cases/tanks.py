@@ -70,13 +70,13 @@ def _worst(table: pd.DataFrame) -> Iterator[Row]:
         )
 
 
-@case("tank/blow-down")
+@case("tank/blow-down", against="exact")
 def check_blow_down() -> Iterator[Row]:
     """From 6 bar to 1 bar, choked and then subsonic."""
     return _worst(blow_down())
 
 
-@case("tank/filling")
+@case("tank/filling", against="exact")
 def check_filling() -> Iterator[Row]:
     """From 1 bar to 6 bar, choked and then subsonic."""
     return _worst(filling())

@@ -17,7 +17,7 @@ from ...workbench import run
 from ...workbench.fitting import fit
 from ..calibrations import calibration
 from ..fmus import fmu
-from ..rows import Row, case, published
+from ..rows import Baseline, Row, case, published
 
 MISPRINTS = [
     (
@@ -89,16 +89,19 @@ def supply(gauge: float, celsius: float = 20.0) -> dict[str, float]:
     return {"p_supply": ATM + gauge * KGF_CM2, "T_supply": CELSIUS + celsius}
 
 
-@case("valve-bench/holding")
+@case("valve-bench/holding", against="requirement")
 def holding() -> Iterator[Row]:
-    """Holds 2.0 kgf/cm² from 15 to 30 s, with air of 15 and 230 °C in a bay of -60 to 120 °C."""
+    """Holds 2.0 kgf/cm² from 15 to 30 s, with air of 15 and 230 °C in a bay of -60 to 120 °C.
+
+    The controller is ours, and was designed to meet this and `scatter`. So both count as fitted.
+    """
     for gauge in SUPPLIES:
         runs = (
             regulate(supply(gauge, air) | {"T_ambient": CELSIUS + bay})
             for air, bay in ((15, -60), (15, 20), (230, -60), (230, 120))
         )
         quantity = f"Worst pressure, supply {gauge} kgf/cm² gauge [kgf/cm²]"
-        yield Row(quantity, 2.0, worst_pressure(runs), 0.1, "predicted")
+        yield Row(quantity, 2.0, worst_pressure(runs), 0.1, "fitted")
 
 
 def specimen(springs: float, coils: float) -> dict[str, float]:
@@ -141,7 +144,7 @@ def slow_opening(*, fixed: bool, stiff: bool) -> pd.DataFrame:
     return regulate({**widths, **(specimen(1.15, 1.15) if stiff else {}), **supply(6.0)}, 150)
 
 
-@case("valve-bench/scatter")
+@case("valve-bench/scatter", against="requirement")
 def scatter() -> Iterator[Row]:
     """Springs and coils 15 % off: self-tuning holds the pressure, and fixed widths do not.
 
@@ -154,7 +157,7 @@ def scatter() -> Iterator[Row]:
             for gauge, bay in product((1.7, 6.0), (-60, 120))
         )
         quantity = f"Worst pressure, springs × {springs}, coils × {coils} [kgf/cm²]"
-        yield Row(quantity, 2.0, worst_pressure(runs), 0.1, "predicted")
+        yield Row(quantity, 2.0, worst_pressure(runs), 0.1, "fitted")
 
     for name, fixed, stiff, p in (
         ("Fixed widths, nominal valve", True, False, 2.0),
@@ -162,8 +165,7 @@ def scatter() -> Iterator[Row]:
         ("Fixed widths, stiff valve: stays shut", True, True, ATM / KGF_CM2),
     ):
         late = worst_pressure([slow_opening(fixed=fixed, stiff=stiff)], after=120)
-        role = "fitted" if fixed else "predicted"  # the widths were chosen to show the failure
-        yield Row(f"{name}, worst from 120 to 150 s [kgf/cm²]", p, late, 0.1, role)
+        yield Row(f"{name}, worst from 120 to 150 s [kgf/cm²]", p, late, 0.1, "fitted")
 
 
 def _log() -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -232,7 +234,7 @@ def vent_fit() -> dict[str, float]:
     return {"vent_area": values["valve.vent_area"], "precharge": values[PRECHARGE]}
 
 
-@case("valve-bench/log")
+@case("valve-bench/log", against="measurement")
 def bench_log() -> Iterator[Row]:
     """Table 3.1: shut through 2.4 s of short fill pulses, and a vent pulse of 111 ms.
 
@@ -262,7 +264,7 @@ def settling_time(result: pd.DataFrame) -> float:
     return float(t[abs(p - p_set) > 0.1 * KGF_CM2].max(initial=0))
 
 
-@case("valve-bench/slow-release")
+@case("valve-bench/slow-release", against="measurement")
 def slow_release() -> Iterator[Row]:
     """A step from 2.0 to 1.7 kgf/cm², with and without the RC circuits.
 
@@ -275,9 +277,18 @@ def slow_release() -> Iterator[Row]:
         return settling_time(set_point_step(slow=slow, tuning=tuning))
 
     yield Row.within("Slow release: time to settle [s]", 5, 10, lag(True, False), "fitted")
-    yield Row.within("RC circuit: time to settle [s]", 0, 2, lag(False, False), "predicted")
-    quantity = "Slow release with self-tuning: time to settle [s]"
-    yield Row(quantity, 7.5, lag(True, True), None, "predicted")
+    quantity = "RC circuit: time to settle [s]"
+    yield Row.within(quantity, 0, 2, lag(False, False), "fitted", against="requirement")
+    yield Row.within(
+        "Slow release with self-tuning: time to settle [s]",
+        5,
+        10,
+        lag(True, True),
+        "predicted",
+        known_miss="Our self-tuning makes up for the slow release. The thesis withholds its own.",
+        bound=7.5,
+        baseline=Baseline(FRAME, "one frame"),
+    )
 
 
 @cache
@@ -298,7 +309,7 @@ def pulse_train(solver: str) -> pd.DataFrame:
         )
 
 
-@case("valve-bench/real-time-step")
+@case("valve-bench/real-time-step", against="ourselves")
 def real_time_step() -> Iterator[Row]:
     """The FMU at 1 ms against the reference solver, with the same 17 pulses and no feedback."""
     gap = abs(pulse_train("realtime")["p"] - pulse_train("reference")["p"]).max()

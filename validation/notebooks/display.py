@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import ast
+import json
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -15,10 +18,14 @@ from matplotlib.axes import Axes
 from ...modelling.errors import RamairError
 from ...systems.fitted import fitted
 from ...workbench.plotting.notebook_figure import NotebookFigure
+from ..evidence import HEADERS, SOURCES, counts, headline, role
 from ..rows import Row
 from ..run_cases import validate
 
-__all__ = ["Panel", "chart", "compare", "fitted_values", "misprints", "table"]
+__all__ = ["Panel", "chart", "compare", "evidence", "fitted_values", "misprints", "table"]
+
+_RUN_AHEAD: dict[str, list[Row]] = {}
+"""The rows that `evidence` has counted, until `compare` shows them."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -88,6 +95,25 @@ def fitted_values(*fits: str) -> Html:
     return Html(_html(["Fit", "Parameter", "Value, in SI"], lines))
 
 
+def compared(notebook: Path) -> Iterator[str]:
+    """The cases that are certain to be run: those of a `compare` at the top level of a cell."""
+    for cell in json.loads(notebook.read_text(encoding="utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            for statement in ast.parse("".join(cell["source"])).body:
+                match statement:
+                    case ast.Expr(ast.Call(ast.Name("compare"), [ast.Constant(str(name))])):
+                        yield name
+
+
+def evidence(notebook: str) -> Html:
+    """Run the cases of the notebook of this name, in the current folder, and count their rows."""
+    found = {name: validate(name) for name in compared(Path(f"{notebook}.ipynb"))}
+    _RUN_AHEAD.update(found)
+    rows = [row for group in found.values() for row in group]
+    lines = (["" if cell is None else escape(str(cell)) for cell in line] for line in counts(rows))
+    return Html(f"<p><b>{escape(headline(rows))}</b></p>\n{_html(HEADERS, lines)}")
+
+
 def compare(case: str, *, grid: str | None = None, source: str = "Published") -> Html:
     """Run a case of `ramair validate` and show its rows. A new or worsened miss raises.
 
@@ -96,7 +122,7 @@ def compare(case: str, *, grid: str | None = None, source: str = "Published") ->
             there are several. It lays out the rows that match as the publication does.
         source: The heading of the values that ours are compared with.
     """
-    rows = validate(case)
+    rows = _RUN_AHEAD.pop(case, None) or validate(case)
     if bad := [row for row in rows if not row.acceptable]:
         lines = (f"{r.quantity}: {r.computed:g} for {r.published:g} ± {r.tolerance}" for r in bad)
         raise RamairError("\n  ".join([f"{case} has a new or worsened miss:", *lines]))
@@ -115,11 +141,17 @@ def compare(case: str, *, grid: str | None = None, source: str = "Published") ->
             listed.append(row)
     parts = [_grid(title, cells, reasons, source) for title, cells in grids.items()]
     if listed:
-        headers = ["Quantity", escape(source), "Ours", "Off by", "Allowed", "Role", "Result"]
-        parts.append(_html(headers, (_line(row, reasons) for row in listed)))
+        guessed = any(row.baseline for row in listed)
+        headers = ["Quantity", escape(source), "Ours", "Off by", "Allowed"]
+        headers += [*(["Baseline"] if guessed else []), "Role", "Result"]
+        parts.append(_html(headers, (_line(row, reasons, guessed) for row in listed)))
     parts += [f"<p>[{i}] {escape(reason)}</p>\n" for i, reason in enumerate(reasons, 1)]
-    counts = ", ".join(f"{n} {verdict}" for verdict, n in Counter(map(_verdict, rows)).items())
-    return Html(f"{''.join(parts)}<p><code>ramair validate {escape(case)}</code>: {counts}.</p>")
+    if rules := dict.fromkeys(row.baseline.rule for row in rows if row.baseline):
+        parts.append(f"<p>Baseline: {escape('; '.join(rules))}.</p>\n")
+    results = ", ".join(f"{n} {verdict}" for verdict, n in Counter(map(_verdict, rows)).items())
+    sources = escape(" and ".join(dict.fromkeys(SOURCES[row.against] for row in rows)))
+    command = f"<code>ramair validate {escape(case)}</code>"
+    return Html(f"{''.join(parts)}<p>{command}, against {sources}: {results}.</p>")
 
 
 def _verdict(row: Row) -> str:
@@ -132,7 +164,7 @@ def _miss(row: Row, reasons: list[str]) -> str:
     return f"<b>missed [{reasons.index(row.known_miss or '') + 1}]</b>"
 
 
-def _line(row: Row, reasons: list[str]) -> list[str]:
+def _line(row: Row, reasons: list[str], guessed: bool) -> list[str]:
     result = _verdict(row)
     if not row.passed:
         result = f"{_miss(row, reasons)}, bound {_number(row.bound, 3)}"
@@ -140,21 +172,32 @@ def _line(row: Row, reasons: list[str]) -> list[str]:
     theirs, ours = _pair(row)
     if row.is_range:
         theirs, off, allowed = " to ".join(map(_number, row.ends)), "", ""
-    return [escape(row.quantity), theirs, ours, off, allowed, row.role, result]
+    guess = [_baseline(row)] if guessed else []
+    return [escape(row.quantity), theirs, ours, off, allowed, *guess, role(row), result]
+
+
+def _baseline(row: Row) -> str:
+    if row.baseline is None:
+        return ""
+    outcome = {True: ", passes", False: ", fails", None: ""}[row.baseline_passed]
+    return _number(row.baseline.value, 4) + outcome
 
 
 def _grid(title: str, cells: dict[tuple[str, str], Row], reasons: list[str], source: str) -> str:
     down, across = (list(dict.fromkeys(keys)) for keys in zip(*cells, strict=True))
     columns = {x: [row for key, row in cells.items() if key[1] == x] for x in across}
-    roles = {x: Counter(row.role for row in columns[x]).most_common(1)[0][0] for x in across}
+    roles = {x: Counter(role(row) for row in columns[x]).most_common(1)[0][0] for x in across}
 
     def cell(y: str, x: str) -> str:
         if (row := cells.get((y, x))) is None:
             return "–"
-        role = "" if row.role == roles[x] else f" ({row.role})"
+        other = "" if role(row) == roles[x] else f" ({role(row)})"
         miss = "" if row.passed else f" {_miss(row, reasons)}"
         theirs, ours = _pair(row)
-        return f"{theirs} / <i>{ours}</i>{role}{miss}"
+        if row.is_range:
+            theirs = " to ".join(map(_number, row.ends))
+        guess = f"<br><small>baseline {_baseline(row)}</small>" if row.baseline else ""
+        return f"{theirs} / <i>{ours}</i>{other}{miss}{guess}"
 
     def worst(rows: list[Row]) -> str:
         return _number(max(abs(_gap(row)) for row in rows), 2)
