@@ -204,6 +204,7 @@ def test_validate(ramair):
     status, out, _ = ramair("validate good")
     assert status == 0
     assert re.search(r"T \[K\] +1 +1.05 +\+0.05 +0.1 +fitted +ok", out)
+    assert out.startswith("Rows: 3. Predictions of a measurement: none.")
     assert re.search(r"predicted +known miss \[1\], bound 0.6 *\n\[1\] a misprint", out)
     status, out, _ = ramair("validate")
     assert status == 1

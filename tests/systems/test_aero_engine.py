@@ -3,12 +3,12 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.integrate import quad, trapezoid
+from scipy.integrate import cumulative_trapezoid, quad, trapezoid
 
 from ramair.components.materials import ALUMINIUM
 from ramair.fmu_build import build
 from ramair.modelling import RamairError
-from ramair.systems.aero_engine import engine_map
+from ramair.systems.aero_engine import AeroEngine, engine_map
 from ramair.workbench import run
 
 WEIGHT = 1542 * 9.80665
@@ -121,8 +121,12 @@ def test_levelling_off_neither_chatters_nor_overshoots(fly, step):
     assert flight.altitude.max() == pytest.approx(400, abs=1e-6)
 
 
-def test_airspeed_follows_the_published_law_of_each_mode(fly):
-    flight = fly(400, target_altitude=[(0, 1000), (300, 1000), (300, 0)], record=["atmosphere.rho"])
+def test_as_published_it_follows_the_thesis_in_each_mode():
+    inputs = {"engine_on": [(0, 1)], "takeoff": [(0, 1)], "load": [(0, 1)]}
+    inputs["target_altitude"] = [(0, 1000), (300, 1000), (300, 0)]
+    options = {"record": ["atmosphere.rho"], "stop": 400, "step": 0.25}
+    flight = run(AeroEngine(as_published=True), input=inputs, **options).set_index("time")
+    np.testing.assert_allclose(flight.T_head - flight.T_wall, 50)
     for t, extra in ((150, None), (290, 0), (350, 5 * WEIGHT)):
         now = flight.loc[t]
         scale = np.sqrt(1.2248 / now["atmosphere.rho"])
@@ -131,6 +135,29 @@ def test_airspeed_follows_the_published_law_of_each_mode(fly):
         rate = (0.8 * now.power - P_min if extra is None else -extra) / WEIGHT
         assert now.airspeed == pytest.approx(v_id * factor, rel=1e-4)
         assert now.climb_rate == pytest.approx(rate, abs=1e-3)
+
+
+def test_the_propellers_work_goes_into_drag_height_and_speed(fly):
+    target = [(0, 500), (200, 500), (200, 200)]
+    flight = fly(300, 0.05, target_altitude=target, record=["atmosphere.rho"]).loc[35:]
+    scale = np.sqrt(1.225 / flight["atmosphere.rho"])
+    drag = 98.5e3 * scale * (flight.airspeed / (236.7 / 3.6 * scale)) ** 3
+    work = cumulative_trapezoid(0.8 * flight.power - drag, flight.index, initial=0)
+    energy = WEIGHT * flight.altitude + 1542 / 2 * flight.airspeed**2
+    assert np.ptp(flight.airspeed) > 20
+    np.testing.assert_allclose(energy - energy.iloc[0], work, atol=1e-4 * np.ptp(energy))
+
+
+def test_the_airspeed_never_jumps_from_take_off_to_landing(fly):
+    flight = fly(300, 0.1, target_altitude=320, engine_on=[(0, 1), (170, 0)])
+    assert (flight.airspeed.max() > 78, flight.airspeed[300]) == (True, 0)
+    assert flight.airspeed.diff().abs().max() < 0.1 * 1.001 * 236.7 / 3.6 / 25  # the roll's rate
+
+
+def test_the_head_leads_the_wall_only_while_the_engine_fires(fly):
+    flight = fly(500, takeoff=0, engine_on=[(0, 1), (205, 0)])
+    lead = (flight.T_head - flight.T_wall)[[0, 5, 25, 205, 225, 500]]
+    assert lead.tolist() == pytest.approx([0, 0, 50 - 50 / np.e, 50, 50 / np.e, 0], abs=0.05)
 
 
 @pytest.mark.parametrize("inputs", [{"target_altitude": -100}, {"load": 0.5}])

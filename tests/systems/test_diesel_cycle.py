@@ -19,6 +19,14 @@ def test_the_walls_warm_up_over_many_cycles_after_a_load_step():
     assert (np.diff(result.wall_heat_share) < 0).all()
 
 
+def test_the_cooling_holds_the_walls_at_the_engines_real_heat_load():
+    quick = {"C": 2.03, "C_liner": 200, "C_piston": 10}  # a wall share of 20 %
+    result = run(DieselCycle("eichelberg"), set=quick, stop=2, step=CYCLE / 20).iloc[-20:]
+    assert result.wall_heat_share.mean() == pytest.approx(0.2, abs=0.005)
+    assert 600 < result.T_piston.mean() < 780
+    assert 400 < result.T_liner.mean() < 450
+
+
 def test_the_cycle_outputs_are_those_of_the_trace():
     names = ["drive.flange.tau", "heat.area", "heat.T_wall", "heat.gas.Q"]
     result = run(DieselCycle, record=names, stop=2 * CYCLE + HALF_DEGREE, step=HALF_DEGREE)

@@ -65,6 +65,13 @@ def test_an_uneven_profile_lowers_k_by_the_mean_of_v_to_the_n():
     assert result["k_ratio"][0] == pytest.approx(np.mean((profile / 2) ** 0.6), rel=1e-4)
 
 
+def test_the_default_profile_is_mild_and_the_factor_scales_h(fmu):
+    profile = run(fmu, record=["coil.profile*"], stop=0.1).filter(like="profile").iloc[0]
+    assert 1.5 < profile.max() / profile.min() < 3
+    even = {"coil.C": 1e-3, "turbulence": 0, "skew": 0, "h_factor": 0.6, "disturbance": 0.5}
+    assert run(fmu, set=even, stop=0.1)["k_ratio"][0] == pytest.approx(0.8, rel=1e-4)
+
+
 def test_the_empirical_law_sets_k_and_the_heat():
     law = {"p": 1.1, "mu_1": 1.5, "mu_2": 1.2, "a": 0.7, "b": -0.4, "m_water": 1e3}
     end = run(FinnedHeater(empirical=True), set=law, record=["coil.k_0"], step=60).iloc[-1]

@@ -1,31 +1,31 @@
 """The notebooks run the cases, and fail on a miss. These tests see that no case escapes them."""
 
 import ast
-import json
+import re
 from collections import Counter
 from pathlib import Path
 
 import pytest
 
 from ramair.validation.notebooks.__main__ import FOLDER
+from ramair.validation.notebooks.display import compared
 from ramair.validation.rows import cases
 
 ROOT = Path(__file__).parents[2]
 
 
-def compared(notebook):
-    """The cases that are certain to be run: those of a `compare` at the top level of a cell."""
-    for cell in json.loads(notebook.read_text(encoding="utf-8"))["cells"]:
-        if cell["cell_type"] == "code":
-            for statement in ast.parse("".join(cell["source"])).body:
-                match statement:
-                    case ast.Expr(ast.Call(ast.Name("compare"), [ast.Constant(name)])):
-                        yield name
-
-
 def test_each_case_is_in_one_notebook():
     found = Counter(name for path in FOLDER.glob("*.ipynb") for name in compared(path))
     assert found == Counter(list(cases()))
+
+
+def test_each_case_that_the_manual_cites_exists():
+    systems = "|".join({name.partition("/")[0] for name in cases()})
+    pages = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
+    cited = set(re.findall(rf"[` ]((?:{systems})/[a-z-]+)[` \n]", text))
+    assert cited
+    assert cited - set(cases()) == set()
 
 
 @pytest.mark.parametrize("folder", ["validation/data", "systems/data"])

@@ -6,7 +6,8 @@ import pytest
 from ramair.modelling.errors import RamairError
 from ramair.validation import Row, rows
 from ramair.validation.notebooks import __main__ as command
-from ramair.validation.notebooks.display import compare
+from ramair.validation.notebooks.display import compare, evidence
+from ramair.validation.rows import Baseline
 
 NOTEBOOKS = {path.stem: path for path in sorted(command.FOLDER.glob("*.ipynb"))}
 
@@ -32,6 +33,14 @@ def test_notebook_is_stored_small_with_its_outputs_and_no_local_path(name):
     prose = "".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
     for link in re.findall(r"\]\(([\w./-]+)\)", prose):
         assert (path.parent / link).exists()
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_notebook_opens_with_its_count_and_labels_every_row(name):
+    cells = nbformat.read(NOTEBOOKS[name], as_version=4).cells
+    first = next(cell for cell in cells if cell.cell_type == "code")
+    assert first.source.endswith(f'evidence("{name}")')
+    assert "unstated" not in first.outputs[0].data["text/html"]
 
 
 @pytest.fixture
@@ -67,6 +76,29 @@ def test_a_known_miss_is_shown_as_a_miss_with_its_reason(shown, grid):
     for part in ("&lt;1 s", "302.5", "310.5", "fitted", "missed [1]", "[1] A misprint."):
         assert part in text
     assert "1 missed, 1 within tolerance" in text
+
+
+@pytest.mark.parametrize("grid", [None, r"(?P<column>T) at (?P<row>.+ s)"])
+def test_a_baseline_stands_beside_its_prediction(shown, grid):
+    guess = Baseline(293, "the <room's> value")
+    text = shown(Row("T at 1 s [K]", 300, 300.5, 1, "predicted", baseline=guess), grid=grid)
+    assert "293, fails" in text
+    assert "the &lt;room" in text
+
+
+def test_the_count_covers_the_notebooks_cases_and_runs_each_once(trial, monkeypatch):
+    calls = []
+
+    def check():
+        calls.append(1)
+        return [Row("T [K]", 300, 302, 1, "predicted", against="measurement")]
+
+    monkeypatch.setitem(rows._CASES, "rig/check", check)
+    monkeypatch.chdir(trial('compare("rig/check")').parent)
+    assert "measurement: 0 of 1 met" in evidence("trial").text
+    with pytest.raises(RamairError, match="new or worsened miss"):
+        compare("rig/check")
+    assert len(calls) == 1
 
 
 def test_a_range_is_shown_by_its_ends(shown):

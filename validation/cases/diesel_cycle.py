@@ -54,15 +54,21 @@ MISPRINTS = [
     ),
     ("Table 3: Nusselt, 650 rpm, 662 K", "about 762 K", "The other formulas give 748 to 757 K."),
 ]
-_STRAY = {("annand", 400), ("nusselt", 650)}
+_STRAY = ("The printed cell stands far from its column.", 110.0)
+_PART_LOAD_MISSES = {
+    ("annand", 400, "T_mean"): _STRAY,
+    ("nusselt", 650, "T_mean"): _STRAY,
+    ("woschni", 400, "p_max"): (
+        "Our form of Woschni's formula takes less heat at idle than the paper's.",
+        0.17,
+    ),
+}
 _AS_PUBLISHED = {"fixed_walls": True}
-_COPIED = "Eichelberg's published value"
 _ALPHA_MEAN = (
-    "Its divisor, the area times the gas's excess over the walls, is smaller in ours, most of all "
-    "at low speed. The paper gives no wall temperatures. To match it at full load, the liner would "
-    "have to be colder than its coolant."
+    "It depends on the walls' temperatures, which the paper does not give. To match it at full "
+    "load, our liner would have to be colder than its coolant."
 )
-_ALPHA_BOUNDS = {400: 5.0, 450: 1.0, 650: 0.45, 750: 0.4, 850: 0.28}  # shares of the printed value
+_ALPHA_BOUNDS = {400: 0.2, 450: 0.12, 650: 0.28, 750: 0.32, 850: 0.27}  # shares of the printed
 
 
 def heat_balance_table() -> Any:
@@ -76,8 +82,9 @@ def _duration(rpm: float) -> float:
 
 
 def settled(formula: str, **settings: float) -> pd.Series:
-    """The outputs at rated speed, for the first cycle that repeats."""
-    given, stop = {"formula": formula, **_AS_PUBLISHED, **settings}, _duration(RATED)
+    """The outputs for the first cycle that repeats, by default at rated speed."""
+    given = {"formula": formula, **_AS_PUBLISHED, **settings}
+    stop = _duration(settings.get("speed", RATED * RPM) / RPM)
     return run(SYSTEM, set=given, stop=stop, step=stop).iloc[-1]
 
 
@@ -147,27 +154,31 @@ def engine_fit() -> dict[str, float]:
     return values
 
 
-def _walls(rpm: float) -> dict[str, float]:
-    """Assumed: along the load line, the walls' rise over the coolant goes with the speed."""
+def _walls(load: float) -> dict[str, float]:
+    """Their rise over the coolant goes with their heat, of which `load` is the share of rated."""
     rated = {"T_liner_start": T_LINER, "T_piston_start": fitted(SYSTEM)["T_piston_start"]}
-    return {name: T_COOLANT + (T - T_COOLANT) * rpm / RATED for name, T in rated.items()}
+    return {name: T_COOLANT + (T - T_COOLANT) * load for name, T in rated.items()}
 
 
 @calibration("diesel-part-load")
 def part_load_fit() -> dict[str, list[float]]:
-    """Charge and fuel at each lower speed, on Eichelberg's p_max and T_mean."""
-    C = heat_balance_table().C_for_20_percent[BASIS]
-    found = [
-        _fit(
-            BASIS,
-            {"p_max": [row.p_max], "T_mean": [row.T_mean]},
-            {"fuel": 7e-4 * (rpm / RATED) ** 2, "p_charge": 1.8e5 * rpm / RATED},
-            {"C": C, **_walls(rpm)},
-            rpm,
-        )
-        for rpm, row in part_load_table(BASIS).drop(RATED).iterrows()
-    ]
-    return {name: [values[name] for values in found] for name in ("fuel", "p_charge")}
+    """Charge and fuel at each lower speed, on Eichelberg's p_max and T_mean, and the walls then."""
+    C, found = heat_balance_table().C_for_20_percent[BASIS], []
+
+    def wall_heat(rpm: float, **settings: float) -> float:
+        end = settled(BASIS, C=C, speed=rpm * RPM, **settings)
+        return end.wall_heat_share * end.fuel * rpm
+
+    rated = wall_heat(RATED)
+    for rpm, row in part_load_table(BASIS).drop(RATED).iterrows():
+        targets = {"p_max": [row.p_max], "T_mean": [row.T_mean]}
+        values = {"fuel": 9e-4 * (rpm / RATED) ** 2, "p_charge": 1.8e5 * rpm / RATED}
+        walls = _walls((rpm / RATED) ** 2)
+        for _ in range(3):  # the walls and their heat depend on each other, weakly
+            walls = _walls(wall_heat(rpm, **values, **walls) / rated)
+            values = _fit(BASIS, targets, values, {"C": C, **walls}, rpm)
+        found.append(values | walls)
+    return {name: [values[name] for values in found] for name in found[0]}
 
 
 @calibration("diesel-coefficients")
@@ -197,8 +208,8 @@ def heat_balance() -> Iterator[Row]:
     yield Row("excess air [1]", 2.0, settled(BASIS).excess_air, 0.01, "fitted")
 
 
-def _predicted(row: Row, copied: float) -> Row:
-    return replace(row, role="predicted", baseline=Baseline(copied, _COPIED))
+def _predicted(row: Row, guess: float, rule: str = "Eichelberg's published value") -> Row:
+    return replace(row, role="predicted", baseline=Baseline(guess, rule))
 
 
 @case("diesel-cycle/coefficients", against="simulation")
@@ -221,38 +232,39 @@ def load_line(formula: str, C: float) -> pd.DataFrame:
         fmu = build(SYSTEM, Path(folder, "engine.fmu"), set=engine)
         for i, rpm in enumerate(part_load_table(formula).index):
             load = {name: values[i] for name, values in lower.items()} if rpm != RATED else {}
-            given, stop = {"speed": rpm * RPM, **load, **_walls(rpm)}, _duration(rpm)
+            if formula == "kavtaradze":  # the paper's step, assumed to be one of crank angle
+                load["heat.interval"] = fitted(SYSTEM)["heat.interval"] * RATED / rpm
+            given, stop = {"speed": rpm * RPM, **load}, _duration(rpm)
             results[rpm] = run(fmu, set=given, stop=stop, step=stop).iloc[-1]
     return pd.DataFrame(results).T
 
 
 @case("diesel-cycle/part-load", against="simulation")
 def part_load() -> Iterator[Row]:
-    """Table 3: along the locomotive's load line, with the paper's C for 20 %."""
+    """Table 3: along the locomotive's load line, with the paper's C for 20 %.
+
+    Kavtaradze's Δτ is read as a fixed crank angle. This table decided that, so his lower speeds
+    count as fitted.
+    """
     formulas = heat_balance_table().C_for_20_percent
     tables = {formula: part_load_table(formula) for formula in formulas.index}
     for formula, C in formulas.items():
         for rpm, row in tables[formula].iterrows():
             ours, at = load_line(formula, C).loc[rpm], f"{formula}, {rpm} rpm"
+            chosen = formula == "kavtaradze" and rpm != RATED
             for name, unit, scale in (("p_max", "MPa", 1e6), ("T_mean", "K", 1)):
                 printed, value = row[name] / scale, ours[name] / scale
-                found = Row(f"{at}: {name} [{unit}]", printed, value, 0.03 * printed, "fitted")
-                if name == "T_mean" and (formula, rpm) in _STRAY:
-                    stray = "The printed cell stands far from its column."
-                    found = replace(found, known_miss=stray, bound=110.0)
+                why, bound = _PART_LOAD_MISSES.get((formula, rpm, name), (None, None))
+                quantity = f"{at}: {name} [{unit}]"
+                found = Row(quantity, printed, value, 0.03 * printed, "fitted", why, bound)
                 copied = tables[BASIS][name][rpm] / scale
-                yield found if formula == BASIS else _predicted(found, copied)
-            others = [table.alpha_mean[rpm] for name, table in tables.items() if name != formula]
-            yield Row(
-                f"{at}: α_mean [W/(m² K)]",
-                row.alpha_mean,
-                ours.alpha_mean,
-                0.1 * row.alpha_mean,
-                "predicted",
-                _ALPHA_MEAN,
-                _ALPHA_BOUNDS[rpm] * row.alpha_mean,
-                baseline=Baseline(float(np.mean(others)), "the mean of the paper's other formulas"),
-            )
+                yield found if chosen or formula == BASIS else _predicted(found, copied)
+            printed, quantity = row.alpha_mean, f"{at}: α_mean [W/(m² K)]"
+            miss = _ALPHA_MEAN, _ALPHA_BOUNDS[rpm] * printed
+            found = Row(quantity, printed, ours.alpha_mean, 0.1 * printed, "fitted", *miss)
+            others = np.mean([tables[other].alpha_mean[rpm] for other in tables.keys() - {formula}])
+            rule = "the mean of the paper's other formulas"
+            yield found if chosen else _predicted(found, float(others), rule)
 
 
 @case("diesel-cycle/measured", against="measurement")
@@ -273,7 +285,7 @@ def measured() -> Iterator[Row]:
             cycle.alpha.max(),
             "predicted",
             known_miss="The formulas spread the same heat differently over the cycle, so that "
-            "only some can meet the band. The paper finds that too.",
+            "only some can meet the band. The paper's are Eichelberg's, Kavtaradze's and Zapf's.",
             bound=3000.0 if formula == "woschni" else 1600.0,
             baseline=Baseline(part_load_table(formula).alpha_mean[RATED], "the paper's mean α"),
         )

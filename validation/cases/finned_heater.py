@@ -91,7 +91,7 @@ def by_rows() -> Iterator[Row]:
         "predicted",
         "Turbulence and a plausible profile do not bring k below k0. The paper's two values are "
         "its extremes over three bends, and may not come from the same one.",
-        0.35,
+        0.25,
         baseline=Baseline(1.0, "the bend has no effect"),
     )
 
