@@ -188,7 +188,7 @@ def idle() -> Iterator[Row]:
 def hot_climb() -> Iterator[Row]:
     """The fins were sized to keep the head just under 200 °C in a climb on a 30 °C day."""
     hottest = float(climb(30)["T_head"].to_numpy().max()) - CELSIUS
-    logged = float(published("engine-takeoff-log.csv")["T_head [degC]"].max())
+    logged = float(published("engine-takeoff-log.csv")["T_head [degC]"].to_numpy().max())
     guess = Baseline(logged - 10, "the hottest head of the take-off log, on a day 10 K cooler")
     yield Row.within("hottest head [degC]", 195, 200, hottest, "predicted", baseline=guess)
 

@@ -349,17 +349,17 @@ def flight() -> Iterator[Row]:
     ours = _outlets(table, "ours")
     yield from _temperatures(table, ours, None)
     yield from _summaries(table, ours, *limits)
-    drops = KGF_CM2 * table["dp_cold [kgf/cm^2]"]
-    for i, drop in drops.items():
+    drops = KGF_CM2 * table["dp_cold [kgf/cm^2]"].to_numpy()
+    for i, (point, drop) in enumerate(zip(_records(table), drops, strict=True)):
         yield Row(
-            f"At the fitted flow: dp_cold, point {table['point'][i]} [Pa]",
+            f"At the fitted flow: dp_cold, point {point['point']} [Pa]",
             drop,
-            table["dp_cold ours [Pa]"][i],
+            point["dp_cold ours [Pa]"],
             0.2 * drop,  # 10 % in flow
             "predicted",
             _DROP,
             0.98 * drop,
-            baseline=Baseline(drops.drop(i).mean(), "the mean of the other points"),
+            baseline=Baseline(np.delete(drops, i).mean(), "the mean of the other points"),
         )
 
     ours = _outlets(flight_predictions(), "ours")

@@ -285,7 +285,7 @@ def slow_release() -> Iterator[Row]:
         10,
         lag(True, True),
         "predicted",
-        known_miss="Our self-tuning makes up for the slow release. The thesis withholds its own.",
+        known_miss="Our self-tuning makes up for the slow release. The thesis's law is another.",
         bound=7.5,
         baseline=Baseline(FRAME, "one frame"),
     )
