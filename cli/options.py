@@ -43,7 +43,8 @@ Columns = Annotated[
     typer.Option(
         "--column",
         metavar="HEADER=NAME",
-        help='The variable in a column, and its unit if need be: "CH1=heat [kW]". Repeatable.',
+        help='The variable in a column, and its unit if need be: "CH1=heat [kW]"; or in several: '
+        '"mean(TC?)=T [degC]". Repeatable.',
     ),
 ]
 Ignored = Annotated[

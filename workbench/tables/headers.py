@@ -10,6 +10,7 @@ from ...fmu_build.package.names import wildcard
 from ...modelling.errors import RamairError
 from ..simulators.base import Signal
 from .channels import clean
+from .combined import function_and_pattern
 
 _LONGEST = 300  # characters in a title that is searched for a unit
 _BRACKETED = [
@@ -42,6 +43,7 @@ class Column:
         given: The unit that `rename` gives it.
         is_renamed: Whether `rename` names it, or skips it.
         time_of: The place of the one column whose time it holds.
+        function: What combines it with the other columns of its variable, such as "mean".
     """
 
     place: int
@@ -54,6 +56,7 @@ class Column:
     given: str | None = None
     is_renamed: bool = False
     time_of: int | None = None
+    function: str = ""
 
     @property
     def is_unknown(self) -> bool:
@@ -99,6 +102,11 @@ class Names:
             for key, name in rename.items()
             if name is None and is_pattern(key)
         }
+        self._combinations = {
+            key: (call[0], re.compile(wildcard(call[1]), re.IGNORECASE))
+            for key, name in rename.items()
+            if name is not None and (call := function_and_pattern(key))
+        }
 
     def columns(self, titles: Sequence[str], groups: Sequence[str] = ()) -> list[Column]:
         """A channel in a group may also be called "group/title"."""
@@ -109,7 +117,24 @@ class Names:
         if "time" in self.signals:
             places = {folded(column.label): column.place for column in found}
             found = [self._own_time(c, places) if c.is_unknown else c for c in found]
-        return found
+        literal = {key for column in found for key in column.matches}
+        keys = [key for key in self._combinations if key not in literal]
+        return [self._combined(column, keys) for column in found] if keys else found
+
+    def _combined(self, column: Column, keys: Sequence[str]) -> Column:
+        """A column that a pattern fits, but that has another meaning too, stays ambiguous."""
+        if column.is_renamed or column.name == "time":
+            return column
+        texts = filter(None, (column.title, column.label))
+        fitting = {
+            key: None for t in texts for key in keys if self._combinations[key][1].fullmatch(t)
+        }
+        if not fitting:
+            return column
+        member = self._matched(column, [*fitting])
+        if len(fitting) > 1 or column.name not in ("", member.name):
+            return replace(member, matches=(*column.matches, *fitting))
+        return replace(member, function=self._combinations[member.matches[0]][0])
 
     def without_ignored(self, columns: Sequence[Column], width: int | None) -> list[Column]:
         """Apply the patterns among the skipped headers. They spare what lies beyond the header."""

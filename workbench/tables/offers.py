@@ -23,7 +23,8 @@ def _quoted(text: str) -> str:
 
 
 def column_flag(columns: Sequence[Column], column: Column, meant: str) -> str:
-    return f"--column {_quoted(f'{_header(columns, column)}={meant}')}"
+    header = column.matches[0] if column.function else _header(columns, column)
+    return f"--column {_quoted(f'{header}={meant}')}"
 
 
 def ignore_flags(columns: Sequence[Column], unwanted: Sequence[Column]) -> str:

@@ -17,6 +17,7 @@ from ...modelling.errors import RamairError, did_you_mean
 from ..simulators.base import TIME, Signal
 from . import formats
 from .channels import Cells, Log, TableWarning, clean, each_cell, first_text, is_empty
+from .combined import combined, function_and_pattern
 from .formats.frames import frame_log, is_numeric
 from .header_rows import VALUE
 from .headers import Column, Names, is_pattern
@@ -26,7 +27,7 @@ from .numbers import CellError, decimal_mark, fault_codes, parse_column
 from .offers import column_flag, ignore_flags
 from .sheets import sheet_of_frame, sheets_of_file
 from .stated_units import column_conversion
-from .time_base import TimeBase, merged
+from .time_base import Series, TimeBase, merged
 from .times import CLOCK, STAMP
 
 TableSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
@@ -58,7 +59,8 @@ def read_table(
             that only other channels have.
         others: What to do with a column that names no variable. One that is kept is text.
         rename: For a header, or a place such as "#2", its "NAME" or "NAME [unit]". None skips the
-            column, and then the header may have the wildcards `*` and `?`.
+            column, and then the header may have the wildcards `*` and `?`. So may one in
+            `mean()`, `min()`, `max()` or `sum()`, which combines the columns that it fits.
         sample_time: The time between rows, for a table that has no times.
         matched: Collects the keys of `rename` that this table has, for `check_matched`. Without
             it, the table must have them all.
@@ -78,17 +80,20 @@ def read_table(
         else:
             matched |= keys
         _check_columns(log, columns, signals, timed, others == "refuse")
-        used = [c for c in columns if c.name and not (timed and c.name == "time")]
         mark = _decimal_mark(log, columns)
-        found = {c.name: _values(log, columns, c, signals[c.name], mark, gaps) for c in used}
+        used: dict[str, dict[Column, np.ndarray]] = {}
+        for c in (c for c in columns if c.name and not (timed and c.name == "time")):
+            used.setdefault(c.name, {})[c] = _values(log, columns, c, signals[c.name], mark, gaps)
         places = {column.name: (log.label, str(column)) for column in columns if column.name}
+        places |= {c.name: (log.label, c.matches[0]) for c in columns if c.function}
         if timed:
             base = TimeBase(log, columns, mark, interval)
-            series = {column.name: base.series(column, found[column.name]) for column in used}
+            series = {name: _series(base, members) for name, members in used.items()}
             found, rows, epoch = merged(log.label, series or {"time": base.alone()})
             places.setdefault("time", (log.label, "time"))
         else:
-            rows, epoch = _shared_rows(log, found), None
+            rows, epoch = _shared_rows(log, used), None
+            found = {n: combined(next(iter(m)).function, [*m.values()]) for n, m in used.items()}
         frame = pd.DataFrame(found, index=rows, copy=False)
         frame.attrs = {"units": {name: signals[name].unit for name in found}, "places": places}
         frame.attrs |= {"epoch": epoch, "is_merged": rows is None}
@@ -103,10 +108,14 @@ def check_matched(
     rename: Renames | None, matched: Collection[str], where: str = "", titles: Sequence[str] = ()
 ) -> None:
     """Refuse a header in `rename` that no table had."""
-    for key in rename or {}:
-        if key not in matched and not is_pattern(key):
+    for key, name in (rename or {}).items():
+        if key not in matched and not (name is None and is_pattern(key)):
             problem = f"{where}: there is no column" if where else "No table has a column"
-            raise RamairError(f"{problem} {key!r}.{did_you_mean(key, titles)}")
+            header = call[1] if (call := function_and_pattern(key)) else key
+            advice = did_you_mean(header, titles)
+            if is_pattern(key) and not call:
+                advice = f' To combine several columns, write "mean({key})".'
+            raise RamairError(f"{problem} {header!r}.{advice}")
 
 
 def has_times(source: TableSource, signals: Mapping[str, Signal], rename: Renames | None) -> bool:
@@ -188,8 +197,12 @@ def _check_columns(
         if column.name and column.name not in signals:
             advice = did_you_mean(column.name, signals)
             raise RamairError(f"{where}: there is no variable {column.name!r}.{advice}")
-        may_repeat = not column.name or (timed and column.name == "time")
-        if not may_repeat and (first := seen.setdefault(column.name, column)) is not column:
+        is_time = timed and column.name == "time"
+        if is_time and column.function:
+            raise RamairError(f"{where}: times cannot be combined. Name one column as the time.")
+        first = seen.setdefault(column.name, column)
+        is_fellow = column.function and first.matches == column.matches
+        if column.name and not (is_time or is_fellow) and first is not column:
             flags = " or ".join(ignore_flags(columns, [c]) for c in (first, column))
             raise RamairError(f"{where}: {first} is {column.name} too. Leave one out with {flags}.")
     if strict:
@@ -272,8 +285,26 @@ def _some(cells: Cells) -> list[str]:
     return [] if isinstance(cells, np.ndarray) else cells[0].split("\n")
 
 
-def _shared_rows(log: Log, found: Mapping[str, np.ndarray]) -> pd.Index:
-    lengths = {len(values): name for name, values in found.items()}
+def _series(base: TimeBase, members: Mapping[Column, np.ndarray]) -> Series:
+    """Of one variable, from its one column or from all that are combined."""
+    each = {column: base.series(column, values) for column, values in members.items()}
+    (first, series), *others = each.items()
+    for column, other in others:
+        a, b = series.times, other.times
+        if (a.kind, a.origin) != (b.kind, b.origin) or not np.array_equal(a.seconds, b.seconds):
+            raise RamairError(
+                f"{base.log.head}: {first} and {column} are not sampled at the same times, so "
+                f"{first.matches[0]} cannot combine them."
+            )
+    return replace(series, values=combined(first.function, [s.values for s in each.values()]))
+
+
+def _shared_rows(log: Log, used: Mapping[str, Mapping[Column, np.ndarray]]) -> pd.Index:
+    lengths = {
+        len(values): column.label if column.function else name
+        for name, members in used.items()
+        for column, values in members.items()
+    }
     if len(lengths) > 1:
         told = " and ".join(f"{name} has {length:,}" for length, name in lengths.items())
         raise RamairError(f"{log.label}: its columns differ in length: {told} values.")
