@@ -66,8 +66,13 @@ def own_parameters(
     return list(own.values())
 
 
-def missed_starts(measured: pd.DataFrame, computed: pd.DataFrame) -> Iterator[str]:
-    """The variables whose first sample is far from the model's start, for the noise of the log."""
+def missed_starts(
+    measured: pd.DataFrame, computed: pd.DataFrame, fitted: Collection[str]
+) -> Iterator[str]:
+    """The variables whose first sample is far from the model's start, for the noise of the log.
+
+    A start that is `fitted` takes its share of the model's error, so it must stand out from that.
+    """
     for name in measured:
         residuals = (computed[name].to_numpy() - measured[name].to_numpy()).astype(float)
         known = residuals[~np.isnan(residuals)]
@@ -76,5 +81,8 @@ def missed_starts(measured: pd.DataFrame, computed: pd.DataFrame) -> Iterator[st
                 np.median(abs(np.diff(known))),
                 measured[name].max() - measured[name].min(),
             )
-            if abs(known[0]) > max(5 * noise, 0.03 * spread, 1e-6 * abs(measured[name].iloc[0])):
+            usual = 3 * np.sqrt(np.mean(known**2)) if name in fitted else 0.0
+            if abs(known[0]) > max(
+                5 * noise, usual, 0.03 * spread, 1e-6 * abs(measured[name].iloc[0])
+            ):
                 yield str(name)

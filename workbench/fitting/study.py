@@ -119,10 +119,14 @@ class Study:
         self, calibration: Calibration, layout: Layout, result: Fit
     ) -> Iterator[str]:
         model = calibration.model
-        for run in layout.own if self.in_time else ():
-            rows = model.runs == run
-            for name in missed_starts(result.measured.loc[rows], result.computed.loc[rows]):
-                setter = start_values(model.rig, layout.names).get(name)
+        if not self.in_time:
+            return
+        setters = start_values(model.rig, ())
+        for run, own in layout.own.items():
+            rows, free = model.runs == run, {p.name for p in (*layout.shared, *own)}
+            fitted = [name for name, setter in setters.items() if setter in free]
+            for name in missed_starts(result.measured.loc[rows], result.computed.loc[rows], fitted):
+                setter = None if name in fitted else setters.get(name)
                 advice = f"Fit its start too, with --per-log {setter}."
                 yield (
                     f"{model.labels[run]} starts with another {name} than the model, and the "
