@@ -17,6 +17,7 @@ class ValveBench(Model):
 
     The supply ranges over 1.7 to 6 kgf/cm² gauge and 15 to 230 °C. With `closed_loop=False` there
     is no controller, and the two 27 V commands `fill` and `vent` are inputs in place of `p_set`.
+    Stiction and leaks are parameters of `valve`, and are zero by default.
     """
 
     def __init__(self, *, closed_loop: bool = True) -> None:

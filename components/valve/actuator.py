@@ -33,10 +33,16 @@ class Crank(Model):
         """The rod's position at an angle of the shaft."""
         return self.L * (ca.cos(self.alpha_0) - ca.cos(alpha + self.alpha_0))
 
+    def force(self, torque: Value) -> ca.SX:
+        """The force on the rod that does the same work as a torque on the shaft."""
+        return torque / (self.L * ca.sqrt(1 - self._cosine() ** 2))
+
+    def _cosine(self) -> ca.SX:
+        return ca.cos(self.alpha_0) - self.rod.s / self.L
+
     def equations(self) -> Equations:
-        cosine = ca.cos(self.alpha_0) - self.rod.s / self.L
-        yield self.shaft.phi == ca.acos(cosine) - self.alpha_0
-        yield self.rod.f == -self.shaft.tau / (self.L * ca.sqrt(1 - cosine**2))
+        yield self.shaft.phi == ca.acos(self._cosine()) - self.alpha_0
+        yield self.rod.f == -self.force(self.shaft.tau)
 
 
 class Actuator(Model):
@@ -65,6 +71,10 @@ class Actuator(Model):
         self.port, self.shaft = GasPort(), rotational.Flange()
         assume(self.chamber.V, self.chamber.area, self.crank.L, self.crank.alpha_0)
         assume(self.piston.m, self.spring.c, self.spring.preload, self.seal.d)
+
+    def load(self, torque: Value) -> ca.SX:
+        """The force of the air, the spring and a torque on the shaft, towards open."""
+        return self.crank.force(torque) - self.chamber.flange.f - self.spring.f
 
     def equations(self) -> Equations:
         yield connect(self.port, self.chamber.port)

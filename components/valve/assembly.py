@@ -22,6 +22,7 @@ from .actuator import Actuator
 from .butterfly import Butterfly
 from .pilot import Reducer, Seat
 from .solenoid import Solenoid
+from .stiction import Stiction
 
 
 class ElectropneumaticValve(Model):
@@ -39,6 +40,9 @@ class ElectropneumaticValve(Model):
         slow_release: The solenoids freewheel, without their RC circuits.
         fast_opening: A fault, which may begin during a run: the fill seat passes
             `fault_factor` times as much air.
+        stiction: A fault: the dry friction from which the piston breaks away.
+        disc_leak, fill_leak, vent_leak: Faults: the effective area that is left when the disc or a
+            seat is shut. A held valve creeps open through the fill seat, and shut through the vent.
         trim: For a steady start, in which it need not be shut. While that is sought, the fill seat
             is open by this share, or the vent seat if it is negative. Give a controller's error.
     """
@@ -55,6 +59,10 @@ class ElectropneumaticValve(Model):
         T_start: Value = T_STANDARD,
         slow_release: Value = False,
         fast_opening: Value = False,
+        stiction: Value = 0.0,
+        disc_leak: Value = 0.0,
+        fill_leak: Value = 0.0,
+        vent_leak: Value = 0.0,
         trim: Value | None = None,
     ) -> None:
         self.fill = Signal(fill, dtype=bool, doc="27 V on the fill solenoid, which opens it")
@@ -64,6 +72,10 @@ class ElectropneumaticValve(Model):
         self.T_start = Parameter(T_start, unit="K", min=0, display_unit="degC")
         self.slow_release = Signal(slow_release, dtype=bool, doc="No RC circuits")
         self.fast_opening = Signal(fast_opening, dtype=bool, doc="Fault: the fill seat is too wide")
+        self.stiction = Signal(stiction, unit="N", min=0, doc="Fault: the piston's dry friction")
+        self.disc_leak = Signal(disc_leak, unit="m2", min=0, doc="Fault: past the shut disc")
+        self.fill_leak = Signal(fill_leak, unit="m2", min=0, doc="Fault: past the shut fill seat")
+        self.vent_leak = Signal(vent_leak, unit="m2", min=0, doc="Fault: past the shut vent seat")
         self.fill_area = Parameter(6e-7, unit="m2", min=0, doc="Of the fill seat (assumed)")
         self.vent_area = Parameter(vent_area, unit="m2", min=0, doc="Of the vent seat (fitted)")
         self.fault_factor = Parameter(4.0, unit="1", min=0, doc="On the fill area (assumed)")
@@ -80,18 +92,21 @@ class ElectropneumaticValve(Model):
         )
         fill_area = self.fill_area * ca.if_else(self.fast_opening, self.fault_factor, 1)
         filling, venting = self.fill_solenoid.lift, 1 - self.vent_solenoid.lift
+        f_static = self.stiction
         if trim is not None:
             self.trim = Signal(trim, unit="1", doc="Works the seats in a steady start")
             filling = ca.if_else(initial(), self.trim, filling)
             # If the supply is too weak for `trim` to vanish, a trickle keeps the pilot determinate.
             venting = ca.if_else(initial(), ca.fmax(-self.trim, 0.01 * self.trim), venting)
+            f_static = ca.if_else(initial(), 0, f_static)  # or many positions would be steady
         precharge = 0.0 if trim is None else None
         self.reducer = Reducer(p_ambient=self.p_ambient, T=T, precharge=precharge)
-        self.fill_seat = Seat(fill_area, filling, T)
-        self.vent_seat = Seat(self.vent_area, venting, T)
+        self.fill_seat = Seat(fill_area, filling, T, leak=self.fill_leak)
+        self.vent_seat = Seat(self.vent_area, venting, T, leak=self.vent_leak)
         self.outside = Reservoir(self.p_ambient, T)
         self.actuator = Actuator(p_ambient=self.p_ambient, T=T, precharge=precharge)
-        self.butterfly = Butterfly(diameter)
+        self.butterfly = Butterfly(diameter, leak=self.disc_leak)
+        self.friction = Stiction(f_static, self.actuator.load(self.butterfly.aerodynamic.tau))
         self.a, self.b = GasPort(), GasPort()
         assume(self.butterfly.disc.J)
 
@@ -106,5 +121,6 @@ class ElectropneumaticValve(Model):
         yield connect(self.fill_seat.b, self.actuator.port, self.vent_seat.a)
         yield connect(self.vent_seat.b, self.outside.port)
         yield connect(self.actuator.shaft, self.butterfly.shaft)
+        yield connect(self.actuator.piston.flange, self.friction.flange)
         yield self.angle == self.butterfly.angle
         yield self.m_flow == self.butterfly.m_flow

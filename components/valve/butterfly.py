@@ -6,7 +6,7 @@ import math
 
 import casadi as ca
 
-from ...modelling import Equations, Parameter, Table, Value, Variable, connect
+from ...modelling import Equations, Parameter, Signal, Table, Value, Variable, connect
 from ..gas import AIR, Gas, Restriction
 from ..rotational import Flange, Inertia, Torque
 
@@ -30,19 +30,23 @@ class Butterfly(Restriction):
     It passes the flow of a nozzle of area A/√ζ(α), so it has the loss ζ at small Δp and chokes at
     large. That area is at most the duct's, which overstates the loss beyond 73°. The flow turns
     the disc towards shut, whichever way it goes, with the torque C(α) D³ |Δp|. Both curves are
-    assumed, as typical of a thin disc: ζ is 118 at 30°, 10.8 at 50° and 1.54 at 70°.
+    assumed, as typical of a thin disc: ζ is 118 at 30°, 10.8 at 50° and 1.54 at 70°, and C is
+    0.015, 0.04 and 0.09 there. A worn disc has the further area `leak`, even when shut.
     """
 
-    def __init__(self, diameter: Value, *, J: Value = 2e-4, gas: Gas = AIR) -> None:
+    def __init__(
+        self, diameter: Value, *, J: Value = 2e-4, leak: Value = 0.0, gas: Gas = AIR
+    ) -> None:
         super().__init__(gas=gas)
         self.diameter = Parameter(diameter, unit="m", min=0, doc="Bore of the duct")
+        self.leak = Signal(leak, unit="m2", min=0, doc="Effective area past the shut disc")
         self.angle = Variable(unit="rad", display_unit="deg", doc="Angle from shut")
         closing = _curve(_TORQUE, self.angle) * self.diameter**3 * ca.fabs(self.dp)
         self.disc, self.aerodynamic = Inertia(J), Torque(-closing)
         self.shaft = Flange()
 
     def effective_area(self) -> ca.SX:
-        return math.pi / 4 * self.diameter**2 * _curve(_SHARE, self.angle)
+        return math.pi / 4 * self.diameter**2 * _curve(_SHARE, self.angle) + self.leak
 
     def equations(self) -> Equations:
         yield super().equations()

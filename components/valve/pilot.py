@@ -19,14 +19,16 @@ from ..translational import Damper, Fixed, Flange, Mass, Spring
 class Seat(Restriction):
     """A small isothermal throat, whose area is in proportion to its `opening` from 0 to 1."""
 
-    def __init__(self, area: Value, opening: Value, T: Value) -> None:
+    def __init__(self, area: Value, opening: Value, T: Value, *, leak: Value | None = None) -> None:
         super().__init__(transition=5e-3)
         self.area = Signal(area, unit="m2", min=0, doc="Effective area when open")
         self.opening = Signal(opening, unit="1")
+        self.leak = None if leak is None else Signal(leak, unit="m2", min=0, doc="Further area")
         self.T = Signal(T, unit="K", min=0, display_unit="degC")
 
     def effective_area(self) -> ca.SX:
-        return self.area * clip(self.opening, 0, 1)
+        area = self.area * clip(self.opening, 0, 1)
+        return area if self.leak is None else area + self.leak
 
     def upstream(self) -> tuple[ca.SX, ca.SX]:
         return ca.fmax(self.a.p, self.b.p), self.T

@@ -125,6 +125,20 @@ def test_the_butterfly_has_its_loss_coefficient_and_tends_to_shut(dp):
     assert torque == pytest.approx(-0.04 * 0.1**3 * 300)
 
 
+@pytest.mark.parametrize("dp", [4e4, -4e4])
+def test_the_flow_s_torque_shuts_the_disc_at_every_angle_and_peaks_at_70_degrees(dp):
+    rig = Rig(
+        lambda m: [(m.left.port, m.disc.a), (m.disc.b, m.right.port), (m.disc.shaft, m.arm.flange)],
+        left=Reservoir(),
+        right=Reservoir(),
+        disc=Butterfly(0.2),
+        arm=rotational.Speed(math.radians(10)),
+    )
+    result = run(rig, set={"left.p": P0 + dp}, stop=9, step=1, record=["arm.flange.tau"])
+    closing = [0, 0.005, 0.01, 0.015, 0.0275, 0.04, 0.065, 0.09, 0.045, 0]  # every 10°
+    assert np.allclose(result["arm.flange.tau"], -np.array(closing) * 0.2**3 * 4e4, atol=1e-9)
+
+
 def test_air_is_conserved_between_the_valves_step_and_the_plants():
     rig = Rig(
         lambda m: [(m.tank.ports[0], m.valve.a), (m.valve.b, m.duct.ports[0])],
