@@ -148,6 +148,10 @@ class Cylinder(Model):
         self.pistons = [Flange() for _ in range(pistons)]
         self.gas = fuel.flue_gas(self.m_burnt / self.m)
 
+    def _other_species(self) -> tuple[Value, Value]:
+        """For a subclass: a further mass flow in, and what it adds to the energy balance."""
+        return 0, 0
+
     def equations(self) -> Equations:
         ports, gas, fuel = (self.inlet, self.exhaust), self.gas, self.fuel
         yield self.V == self.clearance + self.area * sum(piston.s for piston in self.pistons)
@@ -160,11 +164,12 @@ class Cylinder(Model):
         yield self.p * self.V == self.m * gas.R * self.T
         yield self.U == self.m * gas.u(self.T)
 
-        yield der(self.m) == self.inlet.m_flow + self.exhaust.m_flow + self.burn_rate
+        other_flow, other_power = self._other_species()
+        yield der(self.m) == self.inlet.m_flow + self.exhaust.m_flow + self.burn_rate + other_flow
         carried = gas.burnt * (ca.fmin(self.inlet.m_flow, 0) + self.exhaust.m_flow)
         yield der(self.m_burnt) == (1 + fuel.air_demand) * self.burn_rate + carried
         inflow = sum(port.m_flow * actual_stream(port.h) for port in ports)
-        inflow += self.heat.Q + fuel.enthalpy * self.burn_rate
+        inflow += self.heat.Q + fuel.enthalpy * self.burn_rate + other_power
         heating = self.m * gas.cv(self.T) * der(self.T)
         u_air = AIR.u(self.T)
         mixing = u_air * der(self.m) + (fuel.products.u(self.T) - u_air) * der(self.m_burnt)

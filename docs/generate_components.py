@@ -41,6 +41,7 @@ PUBLICATIONS = {
     "[Bleed air](../systems/bleed-air.md), after Chyrva (2018)": "bleed plate_exchanger valve",
     "[Aero engine](../systems/aero-engine.md), after Olšovský (2018)": "aircraft piston_engine",
     "[Diesel cycle](../systems/diesel-cycle.md), after Nguyen and Bilogub (2018)": "cylinder_heat",
+    "[Gas admission](../systems/gas-admission.md)": "gas_admission",
     "[Stirling burner](../systems/stirling-burner.md), after Matuška (2012)": "combustion stirling",
     "[Finned heater](../systems/finned-heater.md)": "coil",
 }

@@ -11,6 +11,7 @@ CATALOGUE: dict[str, str] = {
     "bleed-air-controller": "ramair.systems.bleed_air:BleedAirController",
     "bleed-air-twin": "ramair.systems.bleed_air:BleedAirTwin",
     "diesel-cycle": "ramair.systems.diesel_cycle:DieselCycle",
+    "gas-admission": "ramair.systems.gas_admission:GasAdmission",
     "stirling-burner": "ramair.systems.stirling_burner:StirlingBurner",
     "finned-heater": "ramair.systems.finned_heater:FinnedHeater",
 }
