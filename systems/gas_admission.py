@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from ..components.crank import SliderCrank
 from ..components.gas import Orifice, Reservoir
@@ -23,8 +24,8 @@ class GasAdmission(Model):
     """
 
     def __init__(self) -> None:
-        angle = {"unit": "rad", "display_unit": "deg"}
-        pressure = {"unit": "Pa", "display_unit": "bar"}
+        angle: dict[str, Any] = {"unit": "rad", "display_unit": "deg"}
+        pressure: dict[str, Any] = {"unit": "Pa", "display_unit": "bar"}
         self.p_gas = Parameter(11e5, **pressure, min=1e4, doc="Of the supply, absolute (assumed)")
         self.open_angle = Parameter(
             math.radians(-100), **angle, max=0, doc="Of the valve (assumed)"

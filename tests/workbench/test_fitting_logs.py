@@ -20,6 +20,7 @@ from ramair.modelling import (
     time,
 )
 from ramair.workbench import FitWarning, fit, read_settings, run, sweep
+from ramair.workbench.fitting.starts import missed_starts
 
 from .plants import Room
 
@@ -112,6 +113,15 @@ def test_a_single_log_that_starts_elsewhere_is_warned_of(driven):
     with pytest.warns(FitWarning, match="starts with another x .* --per-log x"):
         fit(driven, log((0.2, 0)), [*TRUE])
     assert fit(driven, log((0.2, 0)), [*TRUE], per_log=["x"]).values == pytest.approx(TRUE, 1e-4)
+
+
+@pytest.mark.parametrize(("first", "if_fitted"), [(3.0, []), (30.0, ["x"])])
+def test_a_fitted_start_is_warned_of_only_if_it_stands_out_from_its_log(first, if_fitted):
+    t = np.arange(1000)
+    measured = pd.DataFrame({"x": t / 20})
+    computed = measured.add(3 * np.sin(t / 50) + first * np.exp(-t / 5), axis=0)
+    assert [*missed_starts(measured, computed, fitted=[])] == ["x"]
+    assert [*missed_starts(measured, computed, fitted=["x"])] == if_fitted
 
 
 def test_the_start_of_a_component_is_found():
