@@ -1,0 +1,33 @@
+from pathlib import Path
+
+from .checks import Checks
+from .mutants import mutants_of
+
+ROOT = Path(__file__).parents[2]
+SOURCE = """
+LIMIT = 1 + 2
+
+class Wall:
+    def equations(self, cells=2 * 3):
+        yield require(self.d - 1 > 0, "too thin")
+        yield [0] * 2, self.T[n - 1 :]
+        yield self.α == -(a
+            - b) ** 2 / 4
+""".encode()
+
+
+def test_only_equations_are_changed_and_each_change_is_the_one_named():
+    def computed(source):
+        return eval(source.decode().partition("==")[2], {"a": 5, "b": 2})
+
+    found = [(m.kind, computed(m.applied(SOURCE))) for m in mutants_of("wall.py", SOURCE)]
+    expected = [("factor", 1.2 * -2.25), ("sign", 2.25), ("exponent", -(3**2.4) / 4)]
+    assert found == [*expected, ("sign", -49 / 4)]
+
+
+def test_a_part_s_own_tests_come_first_and_its_systems_cases_are_reached():
+    path = "components/valve/butterfly.py"
+    mutant = next(m for m in mutants_of(path, (ROOT / path).read_bytes()) if m.owner == "Butterfly")
+    nearest = Checks(ROOT).nearest(mutant)
+    assert nearest[0] == ("pytest", "tests/components/test_valve.py")
+    assert any(kind == "validate" and name.startswith("valve-bench/") for kind, name in nearest)
