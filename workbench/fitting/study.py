@@ -119,13 +119,14 @@ class Study:
         self, calibration: Calibration, layout: Layout, result: Fit
     ) -> Iterator[str]:
         model = calibration.model
-        if not self.in_time:
-            return
-        setters = start_values(model.rig, ())
-        for run, own in layout.own.items():
+        for run, own in layout.own.items() if self.in_time else ():
             rows, free = model.runs == run, {p.name for p in (*layout.shared, *own)}
+            log = result.measured.loc[rows], result.computed.loc[rows]
+            if not any(missed_starts(*log, ())):  # finding the setters takes a run for each
+                continue
+            setters = start_values(model.rig, ())
             fitted = [name for name, setter in setters.items() if setter in free]
-            for name in missed_starts(result.measured.loc[rows], result.computed.loc[rows], fitted):
+            for name in missed_starts(*log, fitted):
                 setter = None if name in fitted else setters.get(name)
                 advice = f"Fit its start too, with --per-log {setter}."
                 yield (
