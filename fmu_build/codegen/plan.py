@@ -70,7 +70,7 @@ class _Planner:
             },
             **access.fields,
             **self._initialisation(access.start_slots),
-            **write_events(program, self._dae, self._solution, self._parts[0].rates),
+            **write_events(program, self._dae, self._solution, self._parts),
             "monitor": monitor,
             **write_derivatives(program, self._dae, variables, access.observed),
         }

@@ -180,6 +180,28 @@ static void warn_of_events(Solver *m, int trigger)
          TEXT(MODEL.trigger_names, trigger), ". Shorten the step; or put a jump that is too small to matter in no_event");
 }
 
+/* An event of another partition acts at the end of an exchange. Where it keeps a cycle going, such
+ * delays add up, and the cycle's phase drifts. Two exchanges are what a `Rate` declares. */
+static void count_delays(Solver *m)
+{
+    double *w = m->w;
+    int k;
+    for (k = 0; k < MODEL.late_count; k++) {
+        const int trigger = INTEGERS(MODEL.late_triggers)[2 * k];
+        const Partition *part = MODEL.partitions + INTEGERS(MODEL.late_triggers)[2 * k + 1];
+        const double exchange = part->is_slow ? own_step(w, part) : w[SLOT_LAST_STEP];
+        double *last = w + MODEL.late_work + 2 * k, *delay = last + 1, period;
+        if (w[MODEL.acts + trigger] == 0.0 || m->is_starting || !(exchange > 0.0)) continue;
+        period = w[SLOT_TIME] - *last;
+        *last = w[SLOT_TIME];
+        *delay = (*delay > 0.0 ? *delay * pow(MEMORY, period / exchange) : 0.0) + 0.5 * exchange;
+        if (*delay <= 2.0 * exchange + WARNING_SHARE * period) continue;
+        *delay = 0.0;
+        warn(m, WARNING_COUPLING, "the delays between rates add up in ", TEXT(MODEL.trigger_names, trigger),
+             ". Put the states that it watches at the solver's rate");
+    }
+}
+
 /* Acts on the conditions that `watch` has just computed, again and again until none rises. */
 static int act_on_events(Solver *m)
 {
@@ -208,6 +230,7 @@ static int act_on_events(Solver *m)
             warn_of_events(m, acting);
             acting = -1;
         }
+        if (acting >= 0) count_delays(m);
         if (acting >= 0 && !run(m, MODEL.act)) return 0;
         lower_ticks(w);
         project(m, MODEL.partitions);

@@ -172,6 +172,9 @@ typedef struct {
     int unknowns, unknown_count, tangents; /* likewise */
     int starts_as_given;                   /* no state or discrete variable is computed at the start */
     Routine differentiate;                 /* must follow `observe` */
+
+    int late_triggers, late_count; /* among the integers: a trigger, and the other partition that it watches */
+    int late_work;                 /* row: for each, when it last acted and its delays so far */
 } Model;
 
 #ifdef RAMAIR_APART

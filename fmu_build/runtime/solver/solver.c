@@ -35,6 +35,11 @@ enum {
 /* Why a result may be wrong. */
 enum { WARNING_ERROR, WARNING_CONVERGENCE, WARNING_EVENTS, WARNING_DELAY, WARNING_MODEL, WARNING_COUPLING, WARNING_CAUSES };
 
+#define WARNING_SHARE 0.012 /* the error, relative to its scale, of which there is a warning */
+/* What a step keeps of the errors. A controller outside the model may correct what an integrator or an
+ * unstable mode would keep. */
+#define MEMORY (1.0 - 1.0 / 4096.0)
+
 typedef struct {
     const char *before, *subject, *after;
     double time;

@@ -4,10 +4,7 @@
  * a lag so fade, and those of an oscillation add up. That costs two more solves or evaluations, so it
  * waits until the plain sum of the errors is large enough to matter. */
 
-#define WARNING_SHARE 0.012 /* of a state's scale */
 #define CARRIED_FROM 5e-4
-/* A controller outside the model may correct what an integrator or an unstable mode would keep. */
-#define MEMORY (1.0 - 1.0 / 4096.0)
 
 enum { PATIENCE = 32 }; /* solver steps, for which a state's range may yet outgrow an error */
 

@@ -17,6 +17,7 @@ from ramair.modelling import (
     connect,
     der,
     time,
+    when,
 )
 from ramair.workbench import AccuracyWarning, run
 
@@ -110,6 +111,29 @@ def test_a_pulse_between_two_samples_is_told():
 def test_a_step_that_is_only_late_is_no_cause():
     x = sampled(input={"on": [(0, 0), (1.005, 1)]})
     assert x.iloc[-1] == pytest.approx(1 - np.exp(1.005 - 5), abs=1e-3)
+
+
+class Sawtooth(Model):
+    def __init__(self, rate):
+        self.slope, self.ramp = Parameter(1.0), Integrator(rate, 0.0)
+
+    def equations(self):
+        yield self.ramp.u == self.slope
+        yield when(self.ramp.x > 1, {self.ramp.x: 0})
+
+
+@pytest.mark.parametrize(("rate", "exchange"), [(SLOW[0], 0.01), (FAST[0], 1e-3)])
+def test_late_events_are_told_once_their_delays_add_up(rate, exchange):
+    def lag(steps_in_a_period, periods):
+        period = steps_in_a_period * exchange
+        stop = round((periods + 0.5) * steps_in_a_period) * exchange
+        times = {"stop": stop, "step": exchange, "solver_step": 1e-3}
+        r = run(Sawtooth(rate), set={"slope": 1 / period}, record=["ramp.x"], **times)
+        return stop / period % 1 - r["ramp.x"].iloc[-1]
+
+    assert 0 < lag(500.5, 4) < 0.01
+    with pytest.warns(AccuracyWarning, match="the delays between rates add up in the when clause"):
+        assert lag(50.5, 10) > 0.05
 
 
 class Heated(Model):
