@@ -23,11 +23,15 @@ from ...compiler import (
     is_linear_in,
     key,
     operands,
+    operations,
+    reach,
     tears_of,
     walk,
 )
 from ...modelling.errors import listing
 from ...modelling.symbols import Attributes
+
+_SUMS = {ca.OP_ADD, ca.OP_SUB, ca.OP_NEG, ca.OP_INPUT, ca.OP_OUTPUT}
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,11 +136,25 @@ def _assignments(dae: Dae, variables: Collection[Var]) -> dict[Var, Assignment]:
     }
 
 
+def _crossing_flows(dae: Dae) -> set[Var]:
+    """The flows of junctions between rates, and those of which they are plain sums."""
+    flat = dae.flat
+    assigned = {block.var: block.value for block in dae.blocks if isinstance(block, Assignment)}
+    flows = {flat.stand_in(var)[0] for var in flat.variables if var.attributes.flow}
+
+    def summands(flow: Var) -> list[Var]:
+        is_sum = flow in assigned and _SUMS.issuperset(operations([assigned[flow]]))
+        within = flat.variables.within(assigned[flow]) if is_sum else []
+        return within if flows.issuperset(within) else []
+
+    return set(reach([flat.stand_in(var)[0] for var in flat.crossing_flows], summands))
+
+
 def _correct_fluxes(
     dae: Dae, parts: list[Partition], solution: Solution, holds: Collection[Var]
 ) -> None:
     """Give each partition, the slowest first, a correction for each term shared with a faster."""
-    crossing = {dae.flat.stand_in(var)[0] for var in dae.flat.crossing_flows}
+    crossing = _crossing_flows(dae)
     behind = dependencies(dae.blocks, dae.flat.variables, holds)
     used = {part: behind(derivatives_of(part.states)) & crossing for part in parts}
     main = next(part for part in parts if 0 in part.rates)
