@@ -8,7 +8,17 @@ from __future__ import annotations
 
 import casadi as ca
 
-from ...modelling import Equations, Model, Parameter, Signal, Value, Variable, connect, der
+from ...modelling import (
+    Equations,
+    Model,
+    Parameter,
+    Signal,
+    Value,
+    Variable,
+    connect,
+    der,
+    in_stream,
+)
 from ..gas import AIR, GasPort, Restriction
 from ..gas.ports import P_STANDARD, T_STANDARD
 from ..limits import clip
@@ -19,14 +29,16 @@ from ..translational import Damper, Fixed, Flange, Mass, Spring
 class Seat(Restriction):
     """A small isothermal throat, whose area is in proportion to its `opening` from 0 to 1."""
 
-    def __init__(self, area: Value, opening: Value, T: Value) -> None:
+    def __init__(self, area: Value, opening: Value, T: Value, *, leak: Value | None = None) -> None:
         super().__init__(transition=5e-3)
         self.area = Signal(area, unit="m2", min=0, doc="Effective area when open")
         self.opening = Signal(opening, unit="1")
+        self.leak = None if leak is None else Signal(leak, unit="m2", min=0, doc="Further area")
         self.T = Signal(T, unit="K", min=0, display_unit="degC")
 
     def effective_area(self) -> ca.SX:
-        return self.area * clip(self.opening, 0, 1)
+        area = self.area * clip(self.opening, 0, 1)
+        return area if self.leak is None else area + self.leak
 
     def upstream(self) -> tuple[ca.SX, ca.SX]:
         return ca.fmax(self.a.p, self.b.p), self.T
@@ -103,3 +115,23 @@ class Reducer(Model):
         yield connect(self.seat.b, self.cavity.port, self.b)
         yield connect(self.body.flange, self.spring.a, self.friction.a)
         yield connect(self.spool.flange, self.spring.b, self.friction.b, self.cavity.flange)
+
+
+class Tap(Model):
+    """A duct from `a` to `b` with a small hole, `pilot`.
+
+    The little air that returns through the hole takes the duct's temperature. A plain junction
+    would mix the two, which takes an iteration in every evaluation.
+    """
+
+    def __init__(self) -> None:
+        self.a, self.b, self.pilot = GasPort(), GasPort(), GasPort()
+
+    def equations(self) -> Equations:
+        a, b, pilot = self.a, self.b, self.pilot
+        yield a.m_flow + b.m_flow + pilot.m_flow == 0
+        yield b.p == a.p
+        yield pilot.p == a.p
+        yield a.h == in_stream(b.h)
+        yield b.h == in_stream(a.h)
+        yield pilot.h == in_stream(a.h)

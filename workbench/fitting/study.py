@@ -119,10 +119,15 @@ class Study:
         self, calibration: Calibration, layout: Layout, result: Fit
     ) -> Iterator[str]:
         model = calibration.model
-        for run in layout.own if self.in_time else ():
-            rows = model.runs == run
-            for name in missed_starts(result.measured.loc[rows], result.computed.loc[rows]):
-                setter = start_values(model.rig, layout.names).get(name)
+        for run, own in layout.own.items() if self.in_time else ():
+            rows, free = model.runs == run, {p.name for p in (*layout.shared, *own)}
+            log = result.measured.loc[rows], result.computed.loc[rows]
+            if not any(missed_starts(*log, ())):  # finding the setters takes a run for each
+                continue
+            setters = start_values(model.rig, ())
+            fitted = [name for name, setter in setters.items() if setter in free]
+            for name in missed_starts(*log, fitted):
+                setter = None if name in fitted else setters.get(name)
                 advice = f"Fit its start too, with --per-log {setter}."
                 yield (
                     f"{model.labels[run]} starts with another {name} than the model, and the "

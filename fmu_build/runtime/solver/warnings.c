@@ -4,10 +4,7 @@
  * a lag so fade, and those of an oscillation add up. That costs two more solves or evaluations, so it
  * waits until the plain sum of the errors is large enough to matter. */
 
-#define WARNING_SHARE 0.012 /* of a state's scale */
 #define CARRIED_FROM 5e-4
-/* A controller outside the model may correct what an integrator or an unstable mode would keep. */
-#define MEMORY (1.0 - 1.0 / 4096.0)
 
 enum { PATIENCE = 32 }; /* solver steps, for which a state's range may yet outgrow an error */
 
@@ -18,17 +15,26 @@ static void suspect(double *w, const Partition *part, int state, double error)
     w[part->status + STATUS_SUSPECT_AGE] = larger(w[part->status + STATUS_SUSPECT_AGE], 1.0);
 }
 
-/* Whether the last step's error brings the sum to where the errors are carried. */
-static int is_carried(const double *status)
+/* The sum of the errors, with this share of the last step's. */
+static double error_sum(const double *status, double share)
 {
-    return MEMORY * status[STATUS_ERROR_SUM] + status[STATUS_ERROR] > CARRIED_FROM;
+    return MEMORY * status[STATUS_ERROR_SUM] + share * status[STATUS_ERROR];
 }
 
 static void drop_errors(double *w, const Partition *part)
 {
-    int i;
-    for (i = 0; i < part->size; i++) VECTOR(GLOBAL_ERROR)[i] = 0.0;
+    clear(VECTOR(GLOBAL_ERROR), part->size);
     w[part->status + STATUS_CARRIED_SUM] = 0.0;
+}
+
+/* A switch on which a state slides holds it exactly. */
+static void forget_sliding_errors(const double *w, const Partition *part, double *error)
+{
+    int i;
+    for (i = 0; i < part->sliding_count; i++) {
+        const int *pair = INTEGERS(part->sliding) + 2 * i;
+        if (w[pair[0]] != 0.0) error[pair[1]] = 0.0;
+    }
 }
 
 /* Follows a share of the step just taken. */
@@ -38,15 +44,12 @@ static void carry_error(Solver *m, const Partition *part, double share)
     double *carried = VECTOR(B), norm, kept;
     const int was_carried = *sum > CARRIED_FROM;
     int i, worst;
-    *sum = MEMORY * *sum + share * status[STATUS_ERROR];
+    *sum = error_sum(status, share);
     if (!(*sum > CARRIED_FROM)) {
         if (was_carried) drop_errors(w, part);
         return;
     }
-    for (i = 0; i < part->sliding_count; i++) {
-        const int *pair = INTEGERS(part->sliding) + 2 * i;
-        if (w[pair[0]] != 0.0) error[pair[1]] = 0.0;
-    }
+    forget_sliding_errors(w, part, error);
     if (part->is_explicit) {
         for (i = 0; i < part->size; i++) carried[i] = error[i] + VECTOR(DEFECT)[i];
     } else if (status[STATUS_IS_EULER] != 0.0) {
@@ -73,7 +76,7 @@ static void carry_error(Solver *m, const Partition *part, double share)
 static void look_for_ringing(Solver *m, const Partition *part, double h, double steps)
 {
     double *w = m->w, *a = VECTOR(A), *b = VECTOR(B), *c = VECTOR(C);
-    double aa = 0.0, ab = 0.0, ac = 0.0, bb = 0.0, bc = 0.0, cc = 0.0, p, q, misfit, real, imaginary;
+    double aa = 0.0, ab = 0.0, ac = 0.0, bb = 0.0, bc = 0.0, cc = 0.0, p, q, misfit, real, imaginary, lasting;
     const double scale = h * w[part->status + STATUS_SHIFT];
     int i, pass, worst;
     for (pass = 0; pass < 2; pass++) {
@@ -95,8 +98,10 @@ static void look_for_ringing(Solver *m, const Partition *part, double h, double 
     misfit = (cc - p * bc + q * ac) / cc;
     real = scale * (1.0 - 0.5 * p / q);
     imaginary = scale * sqrt(q - 0.25 * p * p) / q;
-    if (imaginary < 2.0 || imaginary < -real) return;
-    suspect(w, part, worst, 0.4 * fabs(a[worst]) * (misfit < 1e-6 ? exp(smaller(real * steps, 0.0)) : imaginary > -4.0 * real));
+    /* Euler's method already loses 30 % of an oscillation that turns by one radian in the step. */
+    if (imaginary < (w[part->status + STATUS_IS_EULER] != 0.0 ? 1.0 : 2.0) || imaginary < -real) return;
+    lasting = misfit < 1e-6 ? exp(smaller(real * steps, 0.0)) : imaginary > -4.0 * real;
+    for (i = 0; i < part->size; i++) suspect(w, part, i, 0.4 * lasting * fabs(a[i]));
 }
 
 /* At the end of a solver step. A state that has only begun to move has no range to speak of, so its
@@ -111,12 +116,10 @@ static void judge_errors(Solver *m, const Partition *part)
     if (*age == 0.0) return;
     update_scales(w, part);
     for (i = 0; i < part->size; i++) {
-        const double range = VECTOR(HIGH)[i] - VECTOR(LOW)[i] + ROUNDING, share = suspects[i] * VECTOR(WEIGHT)[i];
+        const double share = suspects[i] * VECTOR(WEIGHT)[i];
         const int is_widening = w[part->states + i] == VECTOR(HIGH)[i] || w[part->states + i] == VECTOR(LOW)[i];
-        const int may_pass = range > 1.01 * VECTOR(LAST_RATIO)[i] * suspects[i] || is_widening ||
-                             (*age <= PATIENCE / 2 && share < 3.0 * WARNING_SHARE);
+        const int may_pass = *age <= 2.0 || is_widening || (*age <= PATIENCE / 2 && share < 3.0 * WARNING_SHARE);
         if (share > WARNING_SHARE && *age <= PATIENCE && may_pass) {
-            VECTOR(LAST_RATIO)[i] = range / suspects[i];
             is_waiting = 1;
             continue;
         }
@@ -124,7 +127,7 @@ static void judge_errors(Solver *m, const Partition *part)
             largest = share;
             worst = i;
         }
-        suspects[i] = VECTOR(LAST_RATIO)[i] = 0.0;
+        suspects[i] = 0.0;
     }
     *age = is_waiting ? *age + 1.0 : 0.0;
     if (worst < 0) return;
