@@ -109,6 +109,7 @@ class Simulation:
             for name in points:
                 self._settable(name)
             self._warn_of_short_pulses(points)
+            self._points = points
             names = [*found.names, *extra]
             self._width = len(names) + 1
             self._stepper = Stepper(journal, points, names, self._sampling.resolution)
@@ -175,6 +176,17 @@ class Simulation:
     def variables(self) -> Mapping[str, Signal]:
         """For each name its `causality`, `dtype`, `unit`, `min`, `max`, `doc` and `can_vary`."""
         return MappingProxyType(self._journal.signals)
+
+    @property
+    def variable_step(self) -> bool:
+        """Whether it can stop between rows."""
+        return self._journal.variable_step
+
+    @property
+    def tables(self) -> dict[str, np.ndarray]:
+        """The rows of time and value that each input follows until it is first set."""
+        models = self._simulator.models if isinstance(self._simulator, Master) else ()
+        return {f"{m.name}.{n}": p for m in models for n, p in m.points.items()} | self._points
 
     @property
     def warnings(self) -> list[str]:
