@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import io
 import os
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ...modelling.errors import RamairError
 from ...modelling.loading import Target, load
+from ...modelling.model import Model
 from ..plotting.time_series import COLOURS, check_image, literal, new_figure, save_figure
 from ..simulators import is_fmu
 from .graph import Link, LoosePort, Node, Schematic
@@ -30,7 +33,7 @@ if TYPE_CHECKING:
 
 # Lengths are in points, and a point of the plane is a complex number.
 _MARGIN, _HEAD, _FOOT = 14, 38, 34
-_ARROW = 6
+_ARROW, _VALUE = 6, 52
 _SIGNAL, _FAINT = "#8a8a8a", "#667085"
 _STYLES = {  # the fill, the outline and the corners' radius
     "part": ("#f3f6fa", "#44546a", 3),
@@ -74,6 +77,13 @@ def diagram(
     return figure
 
 
+def svg_for_values(model: Model, inside: str = "") -> bytes:
+    """With room beside each variable. Its value is to end at the element `value:NAME`."""
+    text = io.BytesIO()
+    _Drawing(replace(schematic(model, inside), room=_VALUE)).figure.savefig(text, format="svg")
+    return text.getvalue()
+
+
 class _Drawing:
     def __init__(self, found: Schematic) -> None:
         layout = lay_out(found)
@@ -81,6 +91,7 @@ class _Drawing:
         named = [kind for kind in dict.fromkeys(kinds) if kind]
         self._colours = {kind: COLOURS[i % len(COLOURS)] for i, kind in enumerate(named)}
         self._ids: Counter[str] = Counter()
+        self._room = found.room
         keys = [*named, *["signal"] * (None in kinds), *["not connected"] * bool(found.loose)]
         legend = sum(text_size(key, 8).real + 40 for key in keys)
         width = max(layout.size.real, legend, 1.2 * text_size(found.title, 12).real) + 2 * _MARGIN
@@ -117,7 +128,13 @@ class _Drawing:
             place = centre + 1j * LINE * size * ((len(lines) - 1) / 2 - number)
             is_one = node.shape != "port" and not line.startswith("and ")
             name = self._id("variable", path) if is_one else None
-            self._text(line, place, size, gid=name, color=_FAINT if node.shape == "label" else "k")
+            style = {"gid": name, "color": _FAINT if node.shape == "label" else "k"}
+            if self._room and is_one:
+                half = (text_size(node.name, size).real + self._room) / 2
+                anchor = self._id("value", path)
+                self._axes.plot([place.real + half] * 2, [place.imag] * 2, lw=0, gid=anchor)
+                place, style["ha"] = place - half, "left"
+            self._text(line, place, size, **style)
 
     def _marker(
         self, place: complex, marker: str, kind: str | None, name: str, *, hollow: bool = False

@@ -54,7 +54,10 @@ class LoosePort:
 
 @dataclass
 class Schematic:
+    """`room` is the width, in points, that is left free for a value beside each variable."""
+
     title: str
     nodes: list[Node]
     links: list[Link]
     loose: list[LoosePort]
+    room: float = 0.0

@@ -163,10 +163,11 @@ def _polyline(curve: list[complex]) -> list[complex]:
     ]
 
 
-def _plain_box(node: Node) -> Box:
+def _plain_box(node: Node, room: float) -> Box:
     if node.shape == "junction":
         return Box(6 + 6j)
     size = text_size(node.name, font_size(node)) + (10 + 4j if node.shape == "label" else 14 + 7j)
+    size += 0 if node.shape == "port" else room
     return Box(complex(math.ceil(size.real), math.ceil(size.imag)))
 
 
@@ -225,7 +226,7 @@ def _placed(found: Schematic, forward: dict[Link, bool], sides: _Sides, is_down:
             boxes[node], table = _part_box(node, sides[node], is_down)
             graph.add_node(name, shape="plain", label=table)
         else:
-            boxes[node] = _plain_box(node)
+            boxes[node] = _plain_box(node, found.room)
             shape = "circle" if node.shape == "junction" else "box"
             inches = {"width": boxes[node].size.real / 72, "height": boxes[node].size.imag / 72}
             graph.add_node(name, shape=shape, label="", fixedsize=True, **inches)
