@@ -24,6 +24,7 @@ from .models import build, check, list_systems
 from .printing import say
 from .qualify import qualify
 from .run import run
+from .serve import serve
 from .sweep import sweep
 from .validate import validate
 from .wrap import wrap
@@ -40,6 +41,7 @@ app = typer.Typer(
 app.command("list")(list_systems)
 for command in (check, build, wrap, run, qualify, compare, cosim, linearize, fit, sweep, validate):
     app.command()(command)
+app.command()(serve)
 
 
 def _show_version(asked: bool) -> None:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .running.recording import RunError
     from .running.run_model import run
     from .searching import WorstCase, worst_case
+    from .serving import Panel, serve
     from .simulation import Saved, Simulation
     from .simulators import AccuracyWarning
     from .sweeping import plot_sweep, sweep
@@ -32,6 +33,7 @@ __all__ = [
     "Fit",
     "FitWarning",
     "LinearModel",
+    "Panel",
     "Qualification",
     "Report",
     "RunError",
@@ -54,6 +56,7 @@ __all__ = [
     "reaches",
     "read_settings",
     "run",
+    "serve",
     "stays",
     "sweep",
     "systems",
@@ -78,6 +81,7 @@ _MODULES = {
     "requirements": ("Verdict", "matches", "reaches", "stays"),
     "linearising": ("LinearModel", "linearize"),
     "searching": ("WorstCase", "worst_case"),
+    "serving": ("Panel", "serve"),
     "sweeping": ("plot_sweep", "sweep"),
     "tables": ("TableWarning", "read_settings", "write_table"),
 }
