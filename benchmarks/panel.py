@@ -62,7 +62,7 @@ def measure(pages: list[Page], pid: int, duration: float) -> None:
     print("| Clock, s | Simulated, s | Overruns | Server, MB | Each page's heap, MB |")
     print("|--:|--:|--:|--:|--:|")
     for report in range(REPORTS + 1):
-        while time.perf_counter() - began < duration * report / REPORTS:
+        while len(delays) < report or time.perf_counter() - began < duration * report / REPORTS:
             time.sleep(waits.uniform(0.5, 1.5))
             asked = time.perf_counter()
             delays.append((first.evaluate(THROW), 1e3 * (time.perf_counter() - asked)))

@@ -25,7 +25,7 @@ from .protocol import checked_speed, read_request
 from .rig import Rig
 from .schematics import Schematics
 
-_EXTRAS = {"panel": ("bokeh", "tornado"), "can": ("can", "cantools")}
+_EXTRAS = {"panel": ("tornado",), "can": ("can", "cantools")}
 _SWITCH = 0.0005  # s; the rig waits this long for each of its turns, while another thread computes
 
 
@@ -101,7 +101,7 @@ def serve(
         block: Print the address, and serve until Ctrl-C. Otherwise return at once.
         options: Those of a `Simulation`. `history` is by default about ten minutes.
     """
-    _need("panel")
+    _need("panel", *["can"] * (dbc is not None))
     from .web import Server, Site, listen
 
     speed, token, match, bus = checked_speed(speed), _checked_token(token), None, None
@@ -109,7 +109,6 @@ def serve(
         sockets = [stack.enter_context(each) for each in listen(host, port)]
         address = f"{_origin(sockets[0])}/{token}/"
         if dbc is not None and can is not None:
-            _need("can")
             from .can_bus import open_bus
             from .dbc import read_dbc, read_map, routes
 
@@ -144,14 +143,14 @@ def serve(
     return panel
 
 
-def _need(extra: str) -> None:
-    for module in _EXTRAS[extra]:
+def _need(*extras: str) -> None:
+    for module in (module for extra in extras for module in _EXTRAS[extra]):
         try:
             importlib.import_module(module)
         except ImportError as error:
             raise RamairError(
-                f"This needs {module}, which cannot be imported ({error}). It is in the extra "
-                f"`{extra}`: pip install 'ramair[{extra}]'."
+                f"This needs {module}, which cannot be imported ({error}). Install it with: "
+                f"pip install 'ramair[{','.join(extras)}]'."
             ) from None
 
 

@@ -15,7 +15,6 @@ from typing import Any
 
 import orjson
 import pandas as pd
-from bokeh.util.paths import static_path
 from tornado import httpserver, httputil, iostream, netutil, web
 
 from ...modelling.errors import RamairError, SimulationError
@@ -30,7 +29,7 @@ _PATIENCE = 30  # s, with a client that stops sending or reading
 _BLOCK = 500  # rows
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _HEADERS = {
-    # Bokeh and the schematic need inline styles. No inline script can run.
+    # The schematic needs inline styles. No inline script can run.
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; connect-src 'self'; "
     "style-src 'self' 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'; "
     "frame-ancestors 'none'",
@@ -63,9 +62,7 @@ def listen(host: str, port: int) -> list[socket.socket]:
 
 def _files() -> dict[str, tuple[str, bytes]]:
     """All that can be asked for by name, read once."""
-    own = (Path(__file__).parent / "page").iterdir()
-    scripts = [static_path() / "js" / name for name in ("bokeh.min.js", "bokeh-api.min.js")]
-    paths = [path for path in (*own, *scripts) if path.suffix in _TYPES]
+    paths = [path for path in (Path(__file__).parent / "page").iterdir() if path.suffix in _TYPES]
     return {path.name: (_TYPES[path.suffix], path.read_bytes()) for path in paths}
 
 

@@ -18,6 +18,8 @@ export function nameOf(variable) {
   return make("span", { className: "name", title }, variable.name);
 }
 
+export const isFault = (variable) => variable.type === "boolean" && /^fault\b/i.test(variable.description);
+
 export function rounded(number, digits = 5) {
   const size = Math.abs(number);
   if (size && (size < 1e-3 || size >= 1e7)) return number.toExponential(Math.min(digits, 3) - 1);

@@ -1,12 +1,10 @@
 // The switches, sliders and fields, and the search that adds to them and to the charts.
 
-import { byId, make, nameOf, reading, rounded, shown, unshown, write } from "./common.js";
+import { byId, isFault, make, nameOf, reading, rounded, shown, unshown, write } from "./common.js";
 
 const GROUPS = ["Switches", "Faults", "Inputs", "Parameters"];
 const MOST_AT_FIRST = 40; // in each group
 const MOST_FOUND = 60;
-
-const isFault = (variable) => variable.type === "boolean" && /^fault\b/i.test(variable.description);
 
 function groupOf(variable) {
   if (isFault(variable)) return "Faults";

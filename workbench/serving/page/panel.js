@@ -52,7 +52,6 @@ function pick(time) {
 function mark() {
   const time = parseFloat(byId("moment").value);
   charts.mark = Number.isFinite(time) ? time : null;
-  charts.point(charts.cursor);
 }
 
 async function rewind(time) {
