@@ -19,6 +19,7 @@ from typing import Any, Self
 import pandas as pd
 
 from ...modelling.errors import RamairError
+from ...modelling.units import conversion
 from ..simulation.opening import Subject
 from .opening import Plant
 from .protocol import checked_speed, read_request
@@ -118,6 +119,7 @@ def serve(
             bus = stack.enter_context(open_bus(can, bitrate))
         elif any((dbc, can, map, map_file, nodes, bitrate)):
             raise RamairError("A CAN bus needs both --dbc FILE and --can INTERFACE:CHANNEL.")
+        conversion("km", "m")  # else the first value with a unit would stop the run to load pint
         plant = Plant(target, options, match)
         with ExitStack() as opened:  # until the rig has it
             opened.enter_context(plant.simulation)

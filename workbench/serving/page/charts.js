@@ -6,7 +6,7 @@ import { draw, MARGINS } from "./plot.js";
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#555555"];
 const MOST = 64;
 const MOST_AT_FIRST = 24;
-const LOGIC = Symbol();
+const [LOGIC, TIMES] = [Symbol(), Symbol()]; // the keys of the Booleans' chart, and of the time axis
 const LANE = 20; // px, as a line of the legend
 
 const keyOf = (variable) => (variable.type === "boolean" ? LOGIC : variable.display.unit);
@@ -29,7 +29,7 @@ export class Charts {
     if (!this.variables.includes(variable)) this.variables = [...this.variables, variable].slice(-MOST);
     this.build();
     const { canvas } = this.charts.find(({ key }) => key === keyOf(variable));
-    canvas.scrollIntoView({ block: "nearest" });
+    canvas.scrollIntoView({ block: "center" });
   }
 
   remove(variable) {
@@ -45,11 +45,12 @@ export class Charts {
   build() {
     const keys = [...new Set(this.variables.map(keyOf))].sort((a, b) => (a === LOGIC) - (b === LOGIC));
     byId("charts").replaceChildren();
-    this.charts = keys.map((key, place) => this.chart(key, place === keys.length - 1));
+    this.charts = (keys.length ? [...keys, TIMES] : []).map((key) => this.chart(key));
     this.reload();
   }
 
-  chart(key, hasTimes) {
+  chart(key) {
+    const [hasTimes, hasLevels] = [key === TIMES, key !== TIMES && key !== LOGIC];
     const variables = this.variables.filter((variable) => keyOf(variable) === key);
     const [canvas, legend] = [make("canvas"), make("div", { className: "legend" })];
     const lines = variables.map((variable, place) => {
@@ -67,11 +68,11 @@ export class Charts {
     canvas.onpointermove = (event) => (this.cursor = timeAt(event));
     canvas.onpointerleave = () => (this.cursor = null);
     canvas.onclick = (event) => this.pick(timeAt(event));
-    const height = Math.max(LANE * lines.length, key === LOGIC ? 0 : 80) + MARGINS.top + (hasTimes ? MARGINS.axis : MARGINS.bottom);
-    const style = `flex: ${key === LOGIC ? 0 : 1} 0 ${height}px`;
+    const height = Math.max(LANE * lines.length + MARGINS.top + MARGINS.bottom, hasLevels ? 80 : LANE);
+    const style = `flex: ${Number(hasLevels)} 0 ${height}px`;
     byId("charts").append(make("div", { className: "chart", style }, make("div", {}, canvas), legend));
     const up = key === LOGIC ? { start: -lines.length, end: 0 } : { start: 0, end: 1 };
-    return { key, canvas, lines, up, hasTimes, hasLevels: key !== LOGIC };
+    return { key, canvas, lines, up, hasTimes, hasLevels };
   }
 
   /** Takes the points of an answer in place of those from its `since` on. */
@@ -113,7 +114,7 @@ function fitted(range, lines) {
     }
   }
   if (low > high) return range;
-  const least = 2e-3 * Math.max(Math.abs(low), Math.abs(high)) || 1;
+  const least = lines.every(({ isHeld }) => isHeld) ? 3 : 2e-3 * Math.max(Math.abs(low), Math.abs(high)) || 1;
   const margin = Math.max(0.1 * (high - low), (least - high + low) / 2);
   const isTooWide = range.end - range.start > 1.5 * (high - low + 2 * margin);
   return low <= range.start || high >= range.end || isTooWide ? { start: low - margin, end: high + margin } : range;

@@ -6,6 +6,7 @@ import { Controls, Search } from "./controls.js";
 import { Schematic } from "./schematic.js";
 
 const INTERVAL = 100; // ms between updates, at least
+const WIDE = 1700; // px, from which the schematic stands beside the charts
 const SPEEDS = [0.001, 0.01, 0.1, 0.25, 0.5, 1, 2, 5, 10, 30, 100, 1000];
 const SPANS = [1e-4, 1e-3, 0.01, 0.1, 0.3, 1, 3, 10, 30, 60, 120, 300, 600, 1800, 3600, 10800, 43200, 86400];
 
@@ -90,14 +91,13 @@ byId("moment").onkeydown = ({ key }) => key === "Enter" && byId("rewind").click(
 byId("rewind").onclick = () => rewind(byId("moment").value);
 byId("restart").onclick = () => rewind(model.start);
 byId("refusal").onclick = () => notice("refusal", null);
-for (const view of ["charts", "schematic"]) {
-  byId(`show-${view}`).onclick = () => {
-    for (const other of ["charts", "schematic"]) {
-      byId(other).hidden = other !== view;
-      byId(`show-${other}`).ariaPressed = other === view;
-    }
+for (const tab of byId("tabs").children) {
+  tab.onclick = () => {
+    for (const other of byId("tabs").children) other.ariaPressed = other === tab;
+    for (const view of byId("views").children) view.hidden = ![`show-${view.id}`, "show-both"].includes(tab.id);
   };
 }
+byId(innerWidth >= WIDE ? "show-both" : "show-charts").click();
 
 function tell(...content) {
   const close = make("button", { ariaLabel: "Close", onclick: () => (byId("replay").hidden = true) }, "×");

@@ -1,6 +1,6 @@
 // One strip chart on a canvas: a grid, its numbers, and lines.
 
-export const MARGINS = { left: 64, right: 18, top: 4, bottom: 5, axis: 24 }; // px
+export const MARGINS = { left: 64, right: 18, top: 4, bottom: 5 }; // px
 
 /** Round numbers from `start` to `end`, at most about `count`, each with its text. */
 function ticks({ start, end }, count) {
@@ -17,7 +17,8 @@ function ticks({ start, end }, count) {
 
 /**
  * Each line has `times`, `levels` and a `colour`, and `isHeld` if it goes in steps. NaN is a gap.
- * `across` and `up` are the ranges of the axes, and `mark` is a time or null.
+ * `across` and `up` are the ranges of the axes, and `mark` is a time or null. A chart that
+ * `hasTimes` is only the time axis of those above it.
  */
 export function draw(canvas, { lines, across, up, mark, hasTimes, hasLevels }) {
   const { clientWidth: width, clientHeight: height } = canvas;
@@ -25,7 +26,7 @@ export function draw(canvas, { lines, across, up, mark, hasTimes, hasLevels }) {
   if (!wide || !high) return;
   if (canvas.width !== wide || canvas.height !== high) Object.assign(canvas, { width: wide, height: high });
   const { left, top } = MARGINS;
-  const [right, bottom] = [width - MARGINS.right, height - (hasTimes ? MARGINS.axis : MARGINS.bottom)];
+  const [right, bottom] = [width - MARGINS.right, height - MARGINS.bottom];
   const x = (time) => left + ((time - across.start) / (across.end - across.start)) * (right - left);
   const y = (level) => bottom - ((level - up.start) / (up.end - up.start)) * (bottom - top);
   const pen = canvas.getContext("2d", { alpha: false });
@@ -36,10 +37,11 @@ export function draw(canvas, { lines, across, up, mark, hasTimes, hasLevels }) {
   Object.assign(pen, { font: "11px system-ui, sans-serif", textBaseline: "middle", lineWidth: 1, strokeStyle: "#d9dee5" });
   fill("white", 0, 0, width, height);
   for (const [time, text] of ticks(across, Math.max((right - left) / 70, 2))) {
-    fill("#edf0f4", Math.round(x(time)), top, 1, bottom - top);
-    if (hasTimes) label(text, "center", x(time), bottom + 12);
+    if (hasTimes) label(text, "center", x(time), height / 2);
+    else fill("#edf0f4", Math.round(x(time)), top, 1, bottom - top);
   }
-  for (const [level, text] of hasLevels ? ticks(up, Math.max((bottom - top) / 22, 3)) : []) {
+  if (hasTimes) return pen.restore();
+  for (const [level, text] of hasLevels ? ticks(up, Math.max((bottom - top) / 24, 3)) : []) {
     fill("#edf0f4", left, Math.round(y(level)), right - left, 1);
     label(text, "right", left - 6, Math.max(y(level), 6), left - 8);
   }

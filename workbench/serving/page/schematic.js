@@ -57,7 +57,7 @@ export class Schematic {
   part(element, name) {
     const hasParts = this.model.schematics.includes(name);
     link(element, () => {
-      if (!hasParts) return this.find(`${name}.`);
+      if (!hasParts) return this.find(this.model.variables.some((v) => v.name.startsWith(`${name}[`)) ? `${name}[` : `${name}.`);
       byId("part").value = name;
       this.draw();
     });
