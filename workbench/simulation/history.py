@@ -30,10 +30,13 @@ class History:
 
     Args:
         span: The time for which rows are kept.
+        between: Whether samples between rows are kept.
     """
 
-    def __init__(self, columns: Mapping[str, Signal], sampling: Sampling, span: float) -> None:
-        self._columns, self._sampling, self._span = columns, sampling, span
+    def __init__(
+        self, columns: Mapping[str, Signal], sampling: Sampling, span: float, between: bool = True
+    ) -> None:
+        self._columns, self._sampling, self._span, self._between = columns, sampling, span, between
         self._chunks: list[_Chunk] = []
         self._fresh: list[Block] = []
         self._last = Block(np.empty((0, len(columns))), np.empty(0, bool))
@@ -62,7 +65,7 @@ class History:
 
     def _thinned(self, blocks: list[Block]) -> _Chunk:
         whole = Block(*map(np.concatenate, zip(*blocks, strict=True)))
-        kept = worth_keeping(whole, self._sampling.parts)
+        kept = worth_keeping(whole, self._sampling.parts) if self._between else np.empty(0)
         return _Chunk(whole.samples[whole.is_row], kept, whole.samples[-1, 0])
 
     def result(self, since: float = -math.inf) -> pd.DataFrame:
@@ -77,7 +80,8 @@ class History:
         rows = np.concatenate([chunk.rows for chunk in chunks])
         result = result_frame(rows[np.searchsorted(rows[:, 0], since) :], self._columns)
         kept = [chunk.kept for chunk in chunks]
-        attach(result, self._sampling, kept if sum(map(len, kept)) <= MOST_KEPT else None)
+        has_all = self._between and sum(map(len, kept)) <= MOST_KEPT
+        attach(result, self._sampling, kept if has_all else None)
         return result
 
     def save(self) -> Callable[[], None]:

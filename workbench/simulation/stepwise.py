@@ -57,6 +57,7 @@ class Simulation:
         signals: Variables of your own, such as a controller's switch or its status, each with its
             start value. They are set, read and recorded like inputs.
         history: For how long rows are kept; by default for ever.
+        between_rows: Whether the result keeps the samples between rows. They may outweigh the rows.
         set, input, columns, sample_time, record, start, solver, solver_step, steady: As for `run`.
     """
 
@@ -75,6 +76,7 @@ class Simulation:
         experiment: bool = True,
         signals: Mapping[str, object] | None = None,
         history: float | str | None = None,
+        between_rows: bool = True,
         solver: str = "realtime",
         solver_step: float | str | None = None,
         steady: bool | None = None,
@@ -114,7 +116,7 @@ class Simulation:
             self._width = len(names) + 1
             self._stepper = Stepper(journal, points, names, self._sampling.resolution)
             recorded = {"time": TIME} | {name: journal.signals[name] for name in names}
-            self._history = History(recorded, self._sampling, self._span)
+            self._history = History(recorded, self._sampling, self._span, between_rows)
             self._agenda = Agenda()
             self._controllers: list[object] = []
             self._warnings: list[str] = []
@@ -176,6 +178,11 @@ class Simulation:
     def variables(self) -> Mapping[str, Signal]:
         """For each name its `causality`, `dtype`, `unit`, `min`, `max`, `doc` and `can_vary`."""
         return MappingProxyType(self._journal.signals)
+
+    @property
+    def resolution(self) -> float | None:
+        """The time between samples, or None if the rows are all."""
+        return self._sampling.resolution
 
     @property
     def variable_step(self) -> bool:
