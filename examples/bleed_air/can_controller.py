@@ -59,9 +59,8 @@ class Node(dict):
 def plant_on(channel, **options):
     """Its crew switches on ice protection at 20 s."""
     bus = {"dbc": DBC, "can": f"virtual:{channel}", "nodes": ["Plant"]}
-    plant = serve(
-        "bleed-air-plant", experiment=False, signals=SIGNALS, block=False, **bus, **options
-    )
+    options |= {"experiment": False, "signals": SIGNALS, "between_rows": True}
+    plant = serve("bleed-air-plant", block=False, **bus, **options)
     plant.request({"at": [{"time": "20 s", "set": {"ice_protection": True}}]})
     return plant
 

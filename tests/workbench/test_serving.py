@@ -279,6 +279,7 @@ def test_the_actions_replay_with_tables_settings_and_a_short_history(room):
         Path("actions.csv").write_bytes(fetch(panel.address, "actions.csv")[1])
         again = replayed(fetch(panel.address, "replay")[1]["command"])
     assert (len(again), len(panel.result)) == (164, 101)
+    assert "between_rows" not in panel.result.attrs
     assert again.tail(101).to_numpy() == pytest.approx(panel.result.to_numpy(float)[:, :-1], 1e-13)
 
 

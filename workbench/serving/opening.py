@@ -72,11 +72,11 @@ class Plant:
         return os.fspath(self._target) if isinstance(self._target, str | os.PathLike) else None
 
     def recipe(self) -> Recipe:
-        options, between = self._options, self.simulation.result.attrs.get("between_rows")
+        options = self._options
         flags = {
             "--start": options.get("start"),
             "--step": self.simulation.step,
-            "--resolution": between.resolution if between else None,
+            "--resolution": self.simulation.resolution,
             "--solver": None if options.get("solver") == "realtime" else options.get("solver"),
             "--solver-step": options.get("solver_step"),
         }

@@ -100,7 +100,8 @@ def serve(
         map_file: A TOML file of such entries, which `map` overrides.
         nodes: The DBC's nodes whose messages the plant sends.
         block: Print the address, and serve until Ctrl-C. Otherwise return at once.
-        options: Those of a `Simulation`. `history` is by default about ten minutes.
+        options: Those of a `Simulation`. By default `history` is about ten minutes, and
+            `between_rows` is false.
     """
     _need("panel", *["can"] * (dbc is not None))
     from .web import Server, Site, listen
@@ -120,7 +121,7 @@ def serve(
         elif any((dbc, can, map, map_file, nodes, bitrate)):
             raise RamairError("A CAN bus needs both --dbc FILE and --can INTERFACE:CHANNEL.")
         conversion("km", "m")  # else the first value with a unit would stop the run to load pint
-        plant = Plant(target, options, match)
+        plant = Plant(target, {"between_rows": False, **options}, match)
         with ExitStack() as opened:  # until the rig has it
             opened.enter_context(plant.simulation)
             rig = Rig(plant.simulation, plant.history, speed, plant.wires)
