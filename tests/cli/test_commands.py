@@ -204,6 +204,7 @@ def test_validate(ramair):
     status, out, _ = ramair("validate good")
     assert status == 0
     assert re.search(r"T \[K\] +1 +1.05 +\+0.05 +0.1 +fitted +ok", out)
+    assert out.startswith("Rows: 3. Predictions of a measurement: none.")
     assert re.search(r"predicted +known miss \[1\], bound 0.6 *\n\[1\] a misprint", out)
     status, out, _ = ramair("validate")
     assert status == 1
@@ -222,6 +223,11 @@ def test_validate(ramair):
         "passed": False,
         "known_miss": "a misprint",
         "acceptable": False,
+        "against": None,
+        "runs_model": True,
+        "baseline": None,
+        "baseline_rule": None,
+        "baseline_passed": None,
     }
     assert first["passed"]
     assert (failed["computed"], failed["passed"]) == (None, False)

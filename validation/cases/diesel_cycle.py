@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,7 +20,7 @@ from ...systems.diesel_cycle import HALF_DEGREE, T_COOLANT, T_LINER
 from ...systems.fitted import fitted
 from ...workbench import run
 from ..calibrations import calibration, matching
-from ..rows import Row, case, published
+from ..rows import Baseline, Row, case, published
 
 SYSTEM = "diesel-cycle"
 RATED, CYCLES = 850, 4
@@ -53,7 +54,21 @@ MISPRINTS = [
     ),
     ("Table 3: Nusselt, 650 rpm, 662 K", "about 762 K", "The other formulas give 748 to 757 K."),
 ]
-_STRAY = {("annand", 400), ("nusselt", 650)}
+_STRAY = ("The printed cell stands far from its column.", 110.0)
+_PART_LOAD_MISSES = {
+    ("annand", 400, "T_mean"): _STRAY,
+    ("nusselt", 650, "T_mean"): _STRAY,
+    ("woschni", 400, "p_max"): (
+        "Our form of Woschni's formula takes less heat at idle than the paper's.",
+        0.17,
+    ),
+}
+_AS_PUBLISHED = {"fixed_walls": True}
+_ALPHA_MEAN = (
+    "It depends on the walls' temperatures, which the paper does not give. To match it at full "
+    "load, our liner would have to be colder than its coolant."
+)
+_ALPHA_BOUNDS = {400: 0.2, 450: 0.12, 650: 0.28, 750: 0.32, 850: 0.27}  # shares of the printed
 
 
 def heat_balance_table() -> Any:
@@ -62,20 +77,21 @@ def heat_balance_table() -> Any:
 
 
 def _duration(rpm: float) -> float:
-    """Just over the cycles in which the gas settles. The walls hardly change in them."""
+    """Just over the cycles in which the gas settles."""
     return (CYCLES + 0.05) * 60 / rpm
 
 
 def settled(formula: str, **settings: float) -> pd.Series:
-    """The outputs at rated speed, for the first cycle that repeats."""
-    stop = _duration(RATED)
-    return run(SYSTEM, set={"formula": formula, **settings}, stop=stop, step=stop).iloc[-1]
+    """The outputs for the first cycle that repeats, by default at rated speed."""
+    given = {"formula": formula, **_AS_PUBLISHED, **settings}
+    stop = _duration(settings.get("speed", RATED * RPM) / RPM)
+    return run(SYSTEM, set=given, stop=stop, step=stop).iloc[-1]
 
 
 @cache
 def last_cycle(formula: str, *record: str, **settings: float) -> pd.DataFrame:
     """That cycle, at every half degree. `angle` is from the smallest volume."""
-    given, stop = {"formula": formula, **settings}, CYCLES * 60 / RATED
+    given, stop = {"formula": formula, **_AS_PUBLISHED, **settings}, CYCLES * 60 / RATED
     result = run(SYSTEM, set=given, stop=stop, step=HALF_DEGREE, record=record)
     return result.iloc[-721:].assign(angle=np.linspace(-180, 180, 721))
 
@@ -93,7 +109,7 @@ def _fit(
         SYSTEM,
         frame,
         {name: (guess / 20, guess * 20, guess) for name, guess in guesses.items()},
-        set={"formula": formula, "speed": rpm * RPM, **given},
+        set={"formula": formula, "speed": rpm * RPM, **_AS_PUBLISHED, **given},
         weights={name: 1 / frame[name].mean() for name in frame if name != "C"},
         settle=_duration(rpm),
         step=_duration(rpm),
@@ -138,27 +154,31 @@ def engine_fit() -> dict[str, float]:
     return values
 
 
-def _walls(rpm: float) -> dict[str, float]:
-    """Assumed: along the load line, the walls' rise over the coolant goes with the speed."""
+def _walls(load: float) -> dict[str, float]:
+    """Their rise over the coolant goes with their heat, of which `load` is the share of rated."""
     rated = {"T_liner_start": T_LINER, "T_piston_start": fitted(SYSTEM)["T_piston_start"]}
-    return {name: T_COOLANT + (T - T_COOLANT) * rpm / RATED for name, T in rated.items()}
+    return {name: T_COOLANT + (T - T_COOLANT) * load for name, T in rated.items()}
 
 
 @calibration("diesel-part-load")
 def part_load_fit() -> dict[str, list[float]]:
-    """Charge and fuel at each lower speed, on Eichelberg's p_max and T_mean."""
-    C = heat_balance_table().C_for_20_percent[BASIS]
-    found = [
-        _fit(
-            BASIS,
-            {"p_max": [row.p_max], "T_mean": [row.T_mean]},
-            {"fuel": 7e-4 * (rpm / RATED) ** 2, "p_charge": 1.8e5 * rpm / RATED},
-            {"C": C, **_walls(rpm)},
-            rpm,
-        )
-        for rpm, row in part_load_table(BASIS).drop(RATED).iterrows()
-    ]
-    return {name: [values[name] for values in found] for name in ("fuel", "p_charge")}
+    """Charge and fuel at each lower speed, on Eichelberg's p_max and T_mean, and the walls then."""
+    C, found = heat_balance_table().C_for_20_percent[BASIS], []
+
+    def wall_heat(rpm: float, **settings: float) -> float:
+        end = settled(BASIS, C=C, speed=rpm * RPM, **settings)
+        return end.wall_heat_share * end.fuel * rpm
+
+    rated = wall_heat(RATED)
+    for rpm, row in part_load_table(BASIS).drop(RATED).iterrows():
+        targets = {"p_max": [row.p_max], "T_mean": [row.T_mean]}
+        values = {"fuel": 9e-4 * (rpm / RATED) ** 2, "p_charge": 1.8e5 * rpm / RATED}
+        walls = _walls((rpm / RATED) ** 2)
+        for _ in range(3):  # the walls and their heat depend on each other, weakly
+            walls = _walls(wall_heat(rpm, **values, **walls) / rated)
+            values = _fit(BASIS, targets, values, {"C": C, **walls}, rpm)
+        found.append(values | walls)
+    return {name: [values[name] for values in found] for name in found[0]}
 
 
 @calibration("diesel-coefficients")
@@ -170,27 +190,35 @@ def coefficient_fit() -> dict[str, float]:
     }
 
 
-@case("diesel-cycle/heat-balance")
+@case("diesel-cycle/heat-balance", against="simulation")
 def heat_balance() -> Iterator[Row]:
     """Table 1: the nine formulas with their own coefficients, on one engine."""
-    for formula, row in heat_balance_table().iterrows():
+    table = heat_balance_table()
+    for formula, row in table.iterrows():
         ours = settled(formula)
         share, efficiency = 100 * ours.wall_heat_share, ours.indicated_efficiency
-        role = "fitted" if formula in (BASIS, "woschni", "kavtaradze") else "predicted"
-        yield Row(f"{formula}: wall share [%]", row["wall_heat [%]"], share, 0.7, role)
-        role = "fitted" if formula == BASIS else "predicted"
-        yield Row(f"{formula}: efficiency [1]", row.indicated_efficiency, efficiency, 0.01, role)
         rest = 100 * (0.99 - efficiency) - share
-        yield Row(f"{formula}: exhaust share [%]", row["exhaust_heat [%]"], rest, None, "predicted")
+        for name, column, value, tolerance, fitted_on in (
+            ("wall share [%]", "wall_heat [%]", share, 0.7, (BASIS, "woschni", "kavtaradze")),
+            ("efficiency [1]", "indicated_efficiency", efficiency, 0.01, (BASIS,)),
+            ("exhaust share [%]", "exhaust_heat [%]", rest, None, (BASIS,)),
+        ):
+            found = Row(f"{formula}: {name}", row[column], value, tolerance, "fitted")
+            yield found if formula in fitted_on else _predicted(found, table[column][BASIS])
     yield Row("excess air [1]", 2.0, settled(BASIS).excess_air, 0.01, "fitted")
 
 
-@case("diesel-cycle/coefficients")
+def _predicted(row: Row, guess: float, rule: str = "Eichelberg's published value") -> Row:
+    return replace(row, role="predicted", baseline=Baseline(guess, rule))
+
+
+@case("diesel-cycle/coefficients", against="simulation")
 def coefficients() -> Iterator[Row]:
     """Table 2: the C that gives the walls a fifth of the fuel's heat."""
-    for formula, C in heat_balance_table().C_for_20_percent.items():
-        ours = fitted("diesel-coefficients")[formula]
-        yield Row(f"{formula}: C for 20 %", C, ours, 0.1 * C, "predicted")
+    for formula, row in heat_balance_table().iterrows():
+        C, ours = row.C_for_20_percent, fitted("diesel-coefficients")[formula]
+        guess = Baseline(row.C_base * 20 / row["wall_heat [%]"], "table 1's C, scaled to 20 %")
+        yield Row(f"{formula}: C for 20 %", C, ours, 0.1 * C, "predicted", baseline=guess)
         share = 100 * settled(formula, C=ours).wall_heat_share
         yield Row(f"{formula}: wall share with our C [%]", 20, share, 0.05, "fitted")
 
@@ -200,45 +228,81 @@ def load_line(formula: str, C: float) -> pd.DataFrame:
     """The outputs at each speed of table 3, by rpm."""
     lower, results = fitted("diesel-part-load"), {}
     with TemporaryDirectory() as folder:
-        fmu = build(SYSTEM, Path(folder, "engine.fmu"), set={"formula": formula, "C": C})
+        engine = {"formula": formula, "C": C, **_AS_PUBLISHED}
+        fmu = build(SYSTEM, Path(folder, "engine.fmu"), set=engine)
         for i, rpm in enumerate(part_load_table(formula).index):
             load = {name: values[i] for name, values in lower.items()} if rpm != RATED else {}
-            given, stop = {"speed": rpm * RPM, **load, **_walls(rpm)}, _duration(rpm)
+            if formula == "kavtaradze":  # the paper's step, assumed to be one of crank angle
+                load["heat.interval"] = fitted(SYSTEM)["heat.interval"] * RATED / rpm
+            given, stop = {"speed": rpm * RPM, **load}, _duration(rpm)
             results[rpm] = run(fmu, set=given, stop=stop, step=stop).iloc[-1]
     return pd.DataFrame(results).T
 
 
-@case("diesel-cycle/part-load")
+@case("diesel-cycle/part-load", against="simulation")
 def part_load() -> Iterator[Row]:
-    """Table 3: along the locomotive's load line, with the paper's C for 20 %."""
-    for formula, C in heat_balance_table().C_for_20_percent.items():
-        role, line = "fitted" if formula == BASIS else "predicted", load_line(formula, C)
-        for rpm, row in part_load_table(formula).iterrows():
-            ours, at = line.loc[rpm], f"{formula}, {rpm} rpm"
-            p_max = row.p_max / 1e6
-            yield Row(f"{at}: p_max [MPa]", p_max, ours.p_max / 1e6, 0.03 * p_max, role)
-            miss = (
-                ("The printed cell stands far from its column.", 110.0)
-                if (formula, rpm) in _STRAY
-                else (None, None)
-            )
-            yield Row(f"{at}: T_mean [K]", row.T_mean, ours.T_mean, 0.03 * row.T_mean, role, *miss)
-            yield Row(
-                f"{at}: α_mean [W/(m² K)]", row.alpha_mean, ours.alpha_mean, None, "predicted"
-            )
+    """Table 3: along the locomotive's load line, with the paper's C for 20 %.
+
+    Kavtaradze's Δτ is read as a fixed crank angle. This table decided that, so his lower speeds
+    count as fitted.
+    """
+    formulas = heat_balance_table().C_for_20_percent
+    tables = {formula: part_load_table(formula) for formula in formulas.index}
+    for formula, C in formulas.items():
+        for rpm, row in tables[formula].iterrows():
+            ours, at = load_line(formula, C).loc[rpm], f"{formula}, {rpm} rpm"
+            chosen = formula == "kavtaradze" and rpm != RATED
+            for name, unit, scale in (("p_max", "MPa", 1e6), ("T_mean", "K", 1)):
+                printed, value = row[name] / scale, ours[name] / scale
+                why, bound = _PART_LOAD_MISSES.get((formula, rpm, name), (None, None))
+                quantity = f"{at}: {name} [{unit}]"
+                found = Row(quantity, printed, value, 0.03 * printed, "fitted", why, bound)
+                copied = tables[BASIS][name][rpm] / scale
+                yield found if chosen or formula == BASIS else _predicted(found, copied)
+            printed, quantity = row.alpha_mean, f"{at}: α_mean [W/(m² K)]"
+            miss = _ALPHA_MEAN, _ALPHA_BOUNDS[rpm] * printed
+            found = Row(quantity, printed, ours.alpha_mean, 0.1 * printed, "fitted", *miss)
+            others = np.mean([tables[other].alpha_mean[rpm] for other in tables.keys() - {formula}])
+            rule = "the mean of the paper's other formulas"
+            yield found if chosen else _predicted(found, float(others), rule)
 
 
-@case("diesel-cycle/measured")
+@case("diesel-cycle/measured", against="measurement")
 def measured() -> Iterator[Row]:
-    """Rozenblit's peak α of 5000 to 6000 W/(m² K) and efficiency, beside each formula at 20 %."""
+    """Rozenblit's peak α of 5000 to 6000 W/(m² K) and efficiency, beside each formula at 20 %.
+
+    These are two measurements, each met by nine formulas, of which three are alike at one speed.
+    The efficiency has the tolerance of table 1.
+    """
+    table = heat_balance_table()
+    slope, offset = np.polyfit(table["wall_heat [%]"], table.indicated_efficiency, 1)
     for formula, C in fitted("diesel-coefficients").items():
         cycle = last_cycle(formula, C=C)
-        peak, efficiency = cycle.alpha.max(), cycle.indicated_efficiency.iloc[-1]
-        yield Row(f"{formula}: peak α [W/(m² K)]", 5500, peak, None, "predicted")
-        yield Row(f"{formula}: efficiency [1]", 0.47, efficiency, None, "predicted")
+        yield Row.within(
+            f"{formula}: peak α [W/(m² K)]",
+            5000,
+            6000,
+            cycle.alpha.max(),
+            "predicted",
+            known_miss="The formulas spread the same heat differently over the cycle, so that "
+            "only some can meet the band. The paper's are Eichelberg's, Kavtaradze's and Zapf's.",
+            bound=3000.0 if formula == "woschni" else 1600.0,
+            baseline=Baseline(part_load_table(formula).alpha_mean[RATED], "the paper's mean α"),
+        )
+        yield Row(
+            f"{formula}: efficiency [1]",
+            0.47,
+            cycle.indicated_efficiency.iloc[-1],
+            0.01,
+            "predicted",
+            "The wall share of 20 % is the paper's assumption, and costs more work in ours than "
+            "the measured efficiency allows.",
+            0.023,
+            baseline=Baseline(offset + 20 * slope, "a line through table 1, extended to 20 %"),
+        )
 
 
-@case("diesel-cycle/conservation")
+@case("diesel-cycle/conservation", against="exact")
 def conservation() -> Iterator[Row]:
     """A cycle's balances, from the recorded flows at the boundary of the gas."""
     names = ["cylinder.m", "cylinder.U", "cylinder.V", "burning.m_flow", "heat.gas.Q"]
@@ -268,7 +332,7 @@ def conservation() -> Iterator[Row]:
     yield Row("fuel's energy, against its uses [J]", released, spent, 1e-3 * released, "verified")
 
 
-@case("diesel-cycle/reference")
+@case("diesel-cycle/reference", against="ourselves")
 def reference() -> Iterator[Row]:
     """The FMU at half a degree against the reference solver, over the second cycle."""
     stop = 2.05 * 60 / RATED
