@@ -22,7 +22,6 @@ from ramair.workbench.serving import clock
 
 from .plants import altered
 from .serving import eventually, fetch, replayed
-from .test_foreign_fmus import foreign  # noqa: F401
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "bleed_air"
 ROUTES = [
@@ -316,7 +315,7 @@ def test_a_chart_keeps_each_peak_and_gets_only_new_points(panel):
     assert (again["since"], again["points"]["power"][0][-1]) == (None, 100)
 
 
-def test_another_tool_s_fmu_warns_ends_rewinds_and_replays(foreign):  # noqa: F811
+def test_another_tool_s_fmu_warns_ends_rewinds_and_replays(foreign):
     fixed = altered(foreign, Path("fixed.fmu"), lambda _, c: c.replace(b'Size="true"', b'Size="0"'))
     with serve(fixed, block=False, set={"end": 8, "warn_from": 2}) as panel:
         with pytest.raises(RamairError, match="only steps of 1 s"):
