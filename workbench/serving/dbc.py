@@ -65,7 +65,7 @@ def read_dbc(path: str | os.PathLike[str]) -> list[Any]:
         database: Any = cantools.database.load_string(
             re.sub(r"\r\n?", "\n", text), "dbc", strict=False
         )
-    except cantools.database.UnsupportedDatabaseFormatError as error:
+    except cantools.database.errors.Error as error:
         raise RamairError(f"{path} is not a valid DBC file. {str(error)[:300]}") from None
     return database.messages
 

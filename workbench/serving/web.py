@@ -8,6 +8,7 @@ import ipaddress
 import socket
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -72,7 +73,7 @@ class Server:
     def __init__(self, site: Site, sockets: Sequence[socket.socket]) -> None:
         routes: Any = [(r".*", _Handler, {"site": site, "files": _files()})]
         application = web.Application(routes, log_function=lambda _: None)  # a path has the token
-        started = threading.Event()
+        self._stop: Future[Callable[[], object]] = Future()
 
         async def run() -> None:
             server = httpserver.HTTPServer(
@@ -80,18 +81,16 @@ class Server:
             )
             server.add_sockets(sockets)
             loop, stopped = asyncio.get_running_loop(), asyncio.Event()
-            self._stop = lambda: loop.call_soon_threadsafe(stopped.set)
-            started.set()
+            self._stop.set_result(lambda: loop.call_soon_threadsafe(stopped.set))
             await stopped.wait()
             server.stop()
             await server.close_all_connections()
 
         self._thread = threading.Thread(target=asyncio.run, args=(run(),), daemon=True)
         self._thread.start()
-        started.wait()
 
     def close(self) -> None:
-        self._stop()
+        self._stop.result(5)()
         self._thread.join(5)
 
 
