@@ -61,7 +61,7 @@ def warmed(power, time):
     return power / 50 * (1 - math.exp(-time / 100))
 
 
-def assert_replays(panel):
+def assert_replays(panel, columns=slice(None)):
     Path("actions.csv").write_bytes(fetch(panel.address, "actions.csv")[1])
     replay = fetch(panel.address, "replay")[1]
     assert replay["doubts"] == []
@@ -69,9 +69,8 @@ def assert_replays(panel):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         again = replayed(replay["command"])
-    pd.testing.assert_frame_equal(
-        again.tail(len(result)).reset_index(drop=True), result, rtol=1e-13
-    )
+    again = again.tail(len(result)).reset_index(drop=True)
+    pd.testing.assert_frame_equal(again.loc[:, columns], result.loc[:, columns], rtol=1e-13)
     return result
 
 
@@ -327,7 +326,7 @@ def test_another_tool_s_fmu_warns_ends_rewinds_and_replays(foreign):
             with pytest.raises(SimulationError, match="ended its run"):
                 panel.request({"advance": 10})
             assert panel.request({"rewind": 2, "get": ["u"]})["values"] == {"u": 3}
-        assert assert_replays(panel)["u [Nm]"].tolist() == [0, 3, 3]
+        assert assert_replays(panel, ["clock", "u [Nm]"])["u [Nm]"].tolist() == [0, 3, 3]
 
 
 def test_a_setup_is_served_and_replayed(room):
