@@ -58,6 +58,7 @@ class Simulation:
         signals: Variables of your own, such as a controller's switch or its status, each with its
             start value. They are set, read and recorded like inputs.
         history: For how long rows are kept; by default for ever.
+        between_rows: Whether the result keeps the samples between rows. They may outweigh the rows.
         set, input, columns, sample_time, record, start, solver, solver_step, steady: As for `run`.
     """
 
@@ -76,6 +77,7 @@ class Simulation:
         experiment: bool = True,
         signals: Mapping[str, object] | None = None,
         history: float | str | None = None,
+        between_rows: bool = True,
         solver: str = "realtime",
         solver_step: float | str | None = None,
         steady: bool | None = None,
@@ -110,11 +112,12 @@ class Simulation:
             for name in points:
                 self._settable(name)
             self._warn_of_short_pulses(points)
+            self._points = points
             names = [*found.names, *extra]
             self._width = len(names) + 1
             self._stepper = Stepper(journal, points, names, self._sampling.resolution)
             recorded = {"time": TIME} | {name: journal.signals[name] for name in names}
-            self._history = History(recorded, self._sampling, self._span)
+            self._history = History(recorded, self._sampling, self._span, between_rows)
             self._agenda = Agenda()
             self._controllers: list[object] = []
             self._warnings: list[str] = []
@@ -176,6 +179,22 @@ class Simulation:
     def variables(self) -> Mapping[str, Signal]:
         """For each name its `causality`, `dtype`, `unit`, `min`, `max`, `doc` and `can_vary`."""
         return MappingProxyType(self._journal.signals)
+
+    @property
+    def resolution(self) -> float | None:
+        """The time between samples, or None if the rows are all."""
+        return self._sampling.resolution
+
+    @property
+    def variable_step(self) -> bool:
+        """Whether it can stop between rows."""
+        return self._journal.variable_step
+
+    @property
+    def tables(self) -> dict[str, np.ndarray]:
+        """The rows of time and value that each input follows until it is first set."""
+        models = self._simulator.models if isinstance(self._simulator, Master) else ()
+        return {f"{m.name}.{n}": p for m in models for n, p in m.points.items()} | self._points
 
     @property
     def warnings(self) -> list[str]:
