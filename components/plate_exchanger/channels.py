@@ -22,6 +22,9 @@ from .fins import FinnedLayers, nusselt
 TINY_FLOW = 1e-12
 """In kg/s. It keeps the number of transfer units finite at rest, and carries no heat."""
 
+_SECANT = 0.01
+"""The step in the flow's logarithm over which a slope is taken. A derivative would jump at kinks."""
+
 
 class Path(Model):
     """A way for gas between two ends, a and b. Its parent gives `m_flow`, `from_a` and `from_b`."""
@@ -90,6 +93,8 @@ class Channel(Path):
         self.alpha = Variable(unit="W/(m2.K)", doc="Heat-transfer coefficient")
         self.efficiency = Variable(unit="1", doc="Fin efficiency")
         self.G = Variable(unit="W/K", doc="The most heat that a kelvin of the walls can move")
+        self.slope_to_a = Variable(unit="J/kg", doc="Of `to_a`, by the logarithm of the flow")
+        self.slope_to_b = Variable(unit="J/kg", doc="Of `to_b`, by the logarithm of the flow")
         self.below = [HeatPort() for _ in range(cells)]
         self.above = [HeatPort() for _ in range(cells)]
 
@@ -97,25 +102,39 @@ class Channel(Path):
         layers, gas, cells = self._layers, self._layers.gas, len(self.below)
         flow, cp = ca.fabs(self.m_flow) + TINY_FLOW, gas.cp(self.T)
         area = self.share * layers.layers * layers.length * layers.width / cells
-        flux = flow / (self.share * layers.flow_area)
-        efficiency, to_gas, through = layers.conductances(
-            self.alpha, self._metal.conductivity(self.T)
-        )
-        yield self.Re == flux * layers.diameter / gas.viscosity(self.T)
+        conductivity = self._metal.conductivity(self.T)
+        walls = [gas.h((a.T + b.T) / 2) for a, b in zip(self.below, self.above, strict=True)]
+        rises = _limited_rises(walls)
+
+        def reynolds(flow: ca.SX) -> ca.SX:
+            return flow / (self.share * layers.flow_area) * layers.diameter / gas.viscosity(self.T)
+
+        def units(flow: ca.SX, alpha: ca.SX) -> ca.SX:
+            """The number of transfer units of one cell."""
+            to_gas = layers.conductances(alpha, conductivity)[1]
+            return ca.fmax(2 * to_gas * area / (flow * cp), 1e-6)
+
+        def both_falls(ntu: ca.SX) -> tuple[list[ca.SX], list[ca.SX]]:
+            kept = ca.exp(-ntu)
+            tilts = [((1 + kept) / 2 - (1 - kept) / ntu) * rise for rise in rises]
+            backwards = _falls(self.from_b, walls[::-1], [-t for t in tilts[::-1]], kept)
+            return _falls(self.from_a, walls, tilts, kept), backwards[::-1]
+
+        efficiency, to_gas, through = layers.conductances(self.alpha, conductivity)
+        yield self.Re == reynolds(flow)
         yield self.alpha == layers.coefficient(self.Re, self.T)
         yield self.efficiency == efficiency
 
-        ntu = ca.fmax(2 * to_gas * area / (flow * cp), 1e-6)  # of one cell
-        kept = ca.exp(-ntu)
-        T_walls = [(a.T + b.T) / 2 for a, b in zip(self.below, self.above, strict=True)]
-        walls = [gas.h(T) for T in T_walls]
-        weight = (1 + kept) / 2 - (1 - kept) / ntu
-        tilts = [weight * rise for rise in _limited_rises(walls)]
-        forwards = _falls(self.from_a, walls, tilts, kept)
-        backwards = _falls(self.from_b, walls[::-1], [-t for t in tilts[::-1]], kept)[::-1]
+        ntu = units(flow, self.alpha)
+        kept, (forwards, backwards) = ca.exp(-ntu), both_falls(ntu)
         yield self.to_b == self.from_a - sum(forwards)
         yield self.to_a == self.from_b - sum(backwards)
         yield self.passed == kept**cells
+
+        more = math.exp(_SECANT) * flow
+        then = both_falls(units(more, layers.coefficient(reynolds(more), self.T)))
+        yield self.slope_to_b == (sum(forwards) - sum(then[0])) / _SECANT
+        yield self.slope_to_a == (sum(backwards) - sum(then[1])) / _SECANT
 
         bridge = area * (through + to_gas / 2)
         for a, b, *falls in zip(self.below, self.above, forwards, backwards, strict=True):

@@ -60,7 +60,8 @@ class Side(Path):
     """One gas's way: a stub, all its channels in parallel, and another stub.
 
     The channels share one pressure drop, so the hotter ones carry less. The `Output`s describe the
-    whole way, whatever enters it: h_out = h_in + `added_to_b` − `effectiveness` h_in.
+    whole way, whatever enters it: h_out = h_in + `added_to_b` − `effectiveness` h_in. While they
+    are held, the slopes say how h_out follows the flow.
     """
 
     def __init__(
@@ -105,6 +106,9 @@ class Side(Path):
         self.added_to_b = Output(
             unit="J/kg", doc="The walls' part of the enthalpy that leaves at b"
         )
+        self.flow = Output(unit="kg/s", doc="The size of the flow for which these hold")
+        self.slope_to_a = Output(unit="J/kg", doc="Of `to_a`, by the logarithm of the flow")
+        self.slope_to_b = Output(unit="J/kg", doc="Of `to_b`, by the logarithm of the flow")
 
     def equations(self) -> Equations:
         channels, (a, b) = [c for layer in self.channels for c in layer], self.stubs
@@ -129,6 +133,9 @@ class Side(Path):
         yield self.effectiveness == 1 - self.passed
         yield self.added_to_b == self.to_b - self.passed * self.from_a
         yield self.added_to_a == self.to_a - self.passed * self.from_b
+        yield self.flow == ca.fabs(self.m_flow)
+        yield self.slope_to_a == a.passed * sum(part * c.slope_to_a for part, c in parts)
+        yield self.slope_to_b == b.passed * sum(part * c.slope_to_b for part, c in parts)
         for stub, wall, joint, skin in zip(
             self.stubs, self.walls, self.joints, self.skins, strict=True
         ):

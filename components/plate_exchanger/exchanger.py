@@ -20,6 +20,7 @@ from ...modelling import (
 from ..gas import AIR, Gas, TwoPort
 from ..materials import STAINLESS_STEEL, Metal
 from ..thermal import HeatPort
+from .channels import TINY_FLOW
 from .core import Construction, Core, Side
 from .fins import FinnedLayers
 
@@ -36,9 +37,12 @@ class Passage(TwoPort):
         self.heat = HeatPort()
 
     def outflow(self) -> Equations:
-        passed = 1 - self._side.effectiveness
-        yield self.b.h == passed * in_stream(self.a.h) + self._side.added_to_b
-        yield self.a.h == passed * in_stream(self.b.h) + self._side.added_to_a
+        side, flow = self._side, ca.fabs(self.m_flow)
+        # The logarithm of the flow's change since the core sampled it, kept within a half.
+        x = (flow - side.flow) / (flow + side.flow + TINY_FLOW)
+        change, passed = 2 * x / (1 + 4 * x**2), 1 - side.effectiveness
+        yield self.b.h == passed * in_stream(self.a.h) + side.added_to_b + change * side.slope_to_b
+        yield self.a.h == passed * in_stream(self.b.h) + side.added_to_a + change * side.slope_to_a
 
     def equations(self) -> Equations:
         a, b, layers, side = self.a, self.b, self._layers, self._side

@@ -91,19 +91,12 @@ def test_the_command_prints_plots_and_writes(chain, tmp_path, capsys):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("steps", "refinement"),
-    [
-        ({"T_low": 1.0, "m_demand": 1e-3, "T_outside": 0.1, "altitude": 1.0}, 1),
-        # At its real-time rates, the exchanger's own response to this is 8 % off for two seconds.
-        ({"fan_ratio": 1e-4}, 10),
-    ],
-)
-def test_the_bleed_air_plant_matches_its_step_tests(steps, refinement):
+def test_the_bleed_air_plant_matches_its_step_tests():
+    steps = {"T_low": 1.0, "m_demand": 1e-3, "T_outside": 0.1, "altitude": 1.0, "fan_ratio": 1e-4}
     plant, outputs = fmu("bleed-air-plant"), ["T_supply", "T_supply_sensed", "T_bay"]
     linear = linearize(plant, at=0, inputs=list(steps), outputs=outputs, step_test=0)
     held = dict.fromkeys(("high_stage", "louvre_open", "vent", "fill"), False)
-    held["solver.refinement"], times = refinement, {"stop": 60, "step": 0.5}
+    times = {"stop": 60, "step": 0.5}
     rest = run(plant, set=held, **times)
     predicted = control.step_response(linear.to_control(), rest["time"].to_numpy()).outputs
     for column, (name, size) in enumerate(steps.items()):
