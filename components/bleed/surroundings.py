@@ -20,7 +20,7 @@ class Flight(Model):
     """
 
     def __init__(
-        self, altitude: Value, T_outside: Value, airspeed: Value, *, fan_ratio: Value = 1.5
+        self, altitude: Value, T_outside: Value, airspeed: Value, *, fan_ratio: Value | None = 1.5
     ) -> None:
         self.atmosphere = Atmosphere(altitude)
         self.T = Signal(T_outside, unit="K", min=0, display_unit="degC", doc="Static, outside")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import casadi as ca
 
 from ...components.bleed import Drive
@@ -22,7 +24,7 @@ from ...modelling import (
     time,
     when,
 )
-from .control import Controllers
+from .control import Controllers, StagingController
 from .interface import ANNOUNCED, FAULTS, SENSORS, T_NORMAL, TEMPERATURE, TRUTHS, InFlight
 from .rig import Controlled
 from .side import Side
@@ -57,24 +59,23 @@ class _Wiring(Model):
         readings |= {name: c.y for name, c in zip(periods, self.converters, strict=True)}
         self._wires = [(getattr(control.sensors, name), y) for name, y in readings.items()]
         self._wires += [(getattr(side, name), y) for name, y in control.commands().items()]
+        if isinstance(control.bleed, StagingController):
+            self.stage_converter = _Converter(vars(side)["p_low_sensed"], bleed, age)
+            self._wires.append((control.bleed.p_low_sensed, self.stage_converter.y))
 
     def equations(self) -> Equations:
         yield (end == source for end, source in self._wires)
 
 
-class _ClosedLoop(InFlight, Controlled):
-    """The default scenario, with the faults as parameters."""
+class _ClosedLoop(Controlled):
+    """What every closed loop has: the faults as parameters."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def _declare_faults(self) -> None:
         for name, doc in FAULTS.items():
             setattr(self, name, Parameter(False, doc=doc))
         self.fault_time = Parameter(0.0, unit="s", doc="When the chosen faults begin")
         self.reading_age = Parameter(
             1e-3, unit="s", min=0, doc="Of a sensor's value as a controller gets it (assumed)"
-        )
-        self.experiment = Experiment(
-            stop=50, step=0.02, solver_step=1e-3, inputs={"ice_protection": ANNOUNCED}, steady=True
         )
 
     def _faults(self, side: Side, *, faulty: bool) -> Equations:
@@ -83,19 +84,16 @@ class _ClosedLoop(InFlight, Controlled):
             yield getattr(side, name) == (fault if faulty else 0)
 
 
-class BleedAir(_ClosedLoop):
-    """One side of the bleed-air and ice-protection system, with both its controllers.
+class OneSide(_ClosedLoop):
+    """Wires a `side` to its `control`, and reports on both."""
 
-    From steady state at 5000 m and −10 °C, ice protection is announced at 20 s, and its valve
-    starts to open at 25 s. The plant was sized to give the outcomes of Chyrva (2018), §4.10.
-    """
+    side: Side
+    control: Controllers
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.control = self._declare_controls()
-        self.side = Side(self, *self.control.set_points())
+    def _close_loop(self, truths: dict[str, dict[str, Any]]) -> None:
+        self._truths = list(truths)
         self.wiring = _Wiring(self.side, self.control, self.reading_age)
-        for name, attributes in TRUTHS.items():
+        for name, attributes in truths.items():
             setattr(self, name, Output(**attributes))
         self._declare_status()
         self.T_peak = Discrete(**TEMPERATURE, start=0.0, doc="The hottest supply so far")
@@ -107,13 +105,35 @@ class BleedAir(_ClosedLoop):
         bleed = self.control.bleed
         yield self._faults(self.side, faulty=True)
         yield self._report(self.control)
-        for name in TRUTHS:
+        for name in self._truths:
             yield getattr(self, name) == getattr(self.side, name)
         yield when(sample(bleed.period), {self.T_peak: ca.fmax(self.T_peak, self.side.outlet.T)})
         yield self.trip_margin == bleed.T_trip - self.T_peak
 
 
-class BleedAirTwin(_ClosedLoop):
+def _scenario() -> Experiment:
+    return Experiment(
+        stop=50, step=0.02, solver_step=1e-3, inputs={"ice_protection": ANNOUNCED}, steady=True
+    )
+
+
+class BleedAir(InFlight, OneSide):
+    """One side of the bleed-air and ice-protection system, with both its controllers.
+
+    From steady state at 5000 m and −10 °C, ice protection is announced at 20 s, and its valve
+    starts to open at 25 s. The plant was sized to give the outcomes of Chyrva (2018), §4.10.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._declare_faults()
+        self.control = self._declare_controls()
+        self.side = Side(self, *self.control.set_points())
+        self._close_loop(TRUTHS)
+        self.experiment = _scenario()
+
+
+class BleedAirTwin(InFlight, _ClosedLoop):
     """Both sides, joined by a cross-feed duct that opens with ice protection or after a trip.
 
     The faults are on the left side. Both engines run alike. Each wing's controller heeds the
@@ -122,6 +142,8 @@ class BleedAirTwin(_ClosedLoop):
 
     def __init__(self) -> None:
         super().__init__()
+        self._declare_faults()
+        self.experiment = _scenario()
         self.left_control = self._declare_controls()
         self.right_control = Controllers(self.ice_protection, self.algorithm)
         controls = self.left_control, self.right_control

@@ -247,18 +247,43 @@ class IceController(Model):
         yield self.working == self.selected
 
 
+class StagingController(BleedController):
+    """A bleed controller that opens the high stage only while the low one lacks pressure.
+
+    The parent gives the reading `p_low_sensed`.
+    """
+
+    def __init__(self, sensors: Readings, icing: Value | None) -> None:
+        super().__init__(sensors, icing)
+        self.p_low_sensed = Variable(**PRESSURE)
+        self.p_open = _assumed(3.3 * KGF_CM2, "Pa", "Low stage, gauge, below which the high opens")
+        self.p_shut = _assumed(3.8 * KGF_CM2, "Pa", "Above which it shuts again")
+        self.p_low = Signal(self.p_low_sensed - sensors.p_ambient_sensed, unit="Pa", doc="Gauge")
+        self.starved = Discrete(dtype=bool, doc="The low stage lacks pressure")
+        self.high_stage = Signal(self.starved * self.ready, dtype=bool)
+
+    def equations(self) -> Equations:
+        yield super().equations()
+        enough = ca.if_else(self.starved, self.p_shut, self.p_open)
+        yield when(sample(self.period), {self.starved: self.p_low < enough})
+
+    def initial_equations(self) -> Equations:
+        yield super().initial_equations()
+        yield self.starved == (self.p_low < self.p_open)
+
+
 class Controllers(Model):
     """Both controllers of a side. What they tell each other arrives `link_delay` later.
 
     The parent gives the `sensors`, and calls `link` with the bleed controllers of all the sides
-    that can feed this wing.
+    that can feed this wing. With `senses_stage`, the bleed controller is a `StagingController`.
     """
 
-    def __init__(self, selected: Value, algorithm: Value) -> None:
+    def __init__(self, selected: Value, algorithm: Value, *, senses_stage: bool = False) -> None:
         self.link_delay = _assumed(0.09, "s", "Between the controllers", 1e-3)
         self.sensors = Readings()
         self.ice = IceController(self.sensors, selected, algorithm)
-        self.bleed = BleedController(self.sensors, None)
+        self.bleed = (StagingController if senses_stage else BleedController)(self.sensors, None)
 
     def commands(self) -> dict[str, Variable]:
         """Each 27 V command, by its name in the plant."""

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Protocol
 
 from ...components.bleed import Flight
 from ...components.units import CELSIUS, KGF_CM2
-from ...modelling import Input, Model
+from ...modelling import Input, Model, Variable
 
 T_NORMAL, T_ICING = CELSIUS + 180, CELSIUS + 230
 """The supply's set points without and with ice protection."""
@@ -52,6 +52,23 @@ TRUTHS: dict[str, dict[str, Any]] = {
     "T_bay": {**TEMPERATURE, "doc": "Around the equipment"},
 }
 """The attributes of the true values that a side reports."""
+
+
+class Aircraft(Protocol):
+    """What a side needs of its surroundings: the flight, the engine's stages and the demand."""
+
+    @property
+    def flight(self) -> Flight: ...
+    @property
+    def p_low(self) -> Variable: ...
+    @property
+    def T_low(self) -> Variable: ...
+    @property
+    def p_high(self) -> Variable: ...
+    @property
+    def T_high(self) -> Variable: ...
+    @property
+    def m_demand(self) -> Variable: ...
 
 
 class InFlight(Model):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from ...modelling import Equations, Experiment, Input, Model, Output, Parameter
 from .control import Controllers
 from .interface import (
@@ -29,13 +31,36 @@ _AT_REST = {
 """The readings as the default scenario begins."""
 
 
-def _pulses(first: float, count: int, width: float) -> list[tuple[float, float]]:
+def pulses(first: float, count: int, width: float) -> list[tuple[float, float]]:
     """Points for one pulse in each 400 ms frame."""
     starts = (first + 0.4 * frame for frame in range(count))
     return [(0, 0), *((round(t + dt, 3), on) for t in starts for dt, on in ((0, 1), (width, 0)))]
 
 
-class BleedAirPlant(InFlight):
+class OnRig(Model):
+    """What every plant without controllers has: its `side`'s commands, faults and readings."""
+
+    side: Side
+
+    def _declare_rig(self, outputs: dict[str, dict[str, Any]]) -> None:
+        self._wired = [*COMMANDS, *FAULTS, *outputs]
+        for name, doc in (COMMANDS | FAULTS).items():
+            setattr(self, name, Input(start=name == "bleed_on", doc=doc))
+        for name, attributes in outputs.items():
+            setattr(self, name, Output(**attributes))
+        self.T_supply_start = Parameter(
+            T_NORMAL, **TEMPERATURE, min=200, doc="The louvre starts where it gives this"
+        )
+        self.p_ice_start = Parameter(
+            0.0, **PRESSURE, min=0, doc="The ice valve starts where it gives this; 0 for shut"
+        )
+
+    def equations(self) -> Equations:
+        for name in self._wired:
+            yield getattr(self, name) == getattr(self.side, name)
+
+
+class BleedAirPlant(InFlight, OnRig):
     """One side of the bleed-air and ice-protection system, without its controllers.
 
     The 27 V commands and the faults are Boolean inputs, and the sensors are outputs. The default
@@ -45,39 +70,26 @@ class BleedAirPlant(InFlight):
 
     def __init__(self) -> None:
         super().__init__()
-        for name, doc in (COMMANDS | FAULTS).items():
-            setattr(self, name, Input(start=name == "bleed_on", doc=doc))
-        for name, attributes in (SENSORS | TRUTHS).items():
-            setattr(self, name, Output(**attributes))
-        self.T_supply_start = Parameter(
-            T_NORMAL, **TEMPERATURE, min=200, doc="The louvre starts where it gives this"
-        )
-        self.p_ice_start = Parameter(
-            0.0, **PRESSURE, min=0, doc="The ice valve starts where it gives this; 0 for shut"
-        )
+        self._declare_rig(SENSORS | TRUTHS)
         self.side = Side(self, self.T_supply_start, self.p_ice_start)
         schedule = {
             "high_stage": ANNOUNCED,
             "louvre_open": [(0, 0), (27, 1), (35, 0)],
             "vent": [(0, 0), (25, 1)],
-            "fill": _pulses(25.2, 26, 0.033),
+            "fill": pulses(25.2, 26, 0.033),
         }
         self.experiment = Experiment(stop=50, step=1e-3, inputs=schedule, steady=True)
-
-    def equations(self) -> Equations:
-        for name in COMMANDS | FAULTS | SENSORS | TRUTHS:
-            yield getattr(self, name) == getattr(self.side, name)
 
 
 class Controlled(Model):
     """What every system with controllers has: the crew's switch, and the choice of algorithm."""
 
-    def _declare_controls(self) -> Controllers:
+    def _declare_controls(self, *, senses_stage: bool = False) -> Controllers:
         self.ice_protection = Input(start=False, doc="The crew's switch")
         self.algorithm = Parameter(
             0, dtype=int, min=0, max=2, doc="Opening: 0 original, 1 pauses, 2 slows"
         )
-        return Controllers(self.ice_protection, self.algorithm)
+        return Controllers(self.ice_protection, self.algorithm, senses_stage=senses_stage)
 
     def _declare_status(self) -> None:
         self.p_ice_set = Output(**PRESSURE, doc="What ice protection holds while it is on")

@@ -24,7 +24,7 @@ from ...components.units import CELSIUS, KGF_CM2
 from ...components.valve import ElectropneumaticValve
 from ...modelling import Equations, Model, Parameter, Signal, Value, Variable, connect
 from ..fitted import fitted
-from .interface import COMMANDS, FAULTS, PRESSURE, SENSORS, T_NORMAL, TEMPERATURE, TRUTHS, InFlight
+from .interface import COMMANDS, FAULTS, PRESSURE, SENSORS, T_NORMAL, TEMPERATURE, TRUTHS, Aircraft
 
 _CALM = 1e-3
 """Δp/p below which flow is linear. Ducts that stand idle need it wider than the default."""
@@ -58,16 +58,19 @@ class Side(Model):
     duct_leak: Variable
     sensor_failed: Variable
 
-    def __init__(self, aircraft: InFlight, T_trim: Value, p_trim: Value) -> None:
+    def __init__(
+        self, aircraft: Aircraft, T_trim: Value, p_trim: Value, *, flap_diameter: Value = 0.028
+    ) -> None:
         for name, doc in (COMMANDS | FAULTS).items():
             setattr(self, name, Variable(dtype=bool, doc=doc))
         self.T_trim = Signal(T_trim, **TEMPERATURE)
         self.p_trim = Signal(p_trim, **PRESSURE)
         flight = aircraft.flight
-        self.exhaust, self.cabin, self.wing = (Reservoir(flight.p, flight.T) for _ in range(3))
+        self.exhaust, self.wing = (Reservoir(flight.p, flight.T) for _ in range(2))
         self.bay = Bay(flight)
-        self._add_stages(aircraft)
+        self._add_stages(aircraft, flap_diameter)
         self._add_supply(aircraft)
+        self._add_conditioning(aircraft)
         self._add_cooling(aircraft)
         self._add_ice_protection(aircraft)
         self._add_sensors(aircraft)
@@ -76,16 +79,16 @@ class Side(Model):
         for pipe in (self.duct, self.wing_duct):
             assume(pipe.length, pipe.diameter, pipe.friction)
 
-    def _add_stages(self, aircraft: InFlight) -> None:
+    def _add_stages(self, aircraft: Aircraft, flap_diameter: Value) -> None:
         self.low = Reservoir(aircraft.p_low, aircraft.T_low)
         self.high = Reservoir(aircraft.p_high, aircraft.T_high)
         self.check_valve = CheckValve(2.5e-3, dp_stroke=1e4)
         self.flap_drive = Drive(2 * self.high_stage - 1, 3.0, jammed=self.flap_stuck)
-        self.flap = Flap(0.028, self.flap_drive.position)
+        self.flap = Flap(flap_diameter, self.flap_drive.position)
         self.mixer = Volume(0.015, 1.2e5, 620.0, ports=3)
         assume(self.check_valve.area, self.flap.diameter)
 
-    def _add_supply(self, aircraft: InFlight) -> None:
+    def _add_supply(self, aircraft: Aircraft) -> None:
         self.p_regulated = Parameter(3 * KGF_CM2, **PRESSURE, min=0, doc="Gauge (assumed)")
         self.leak_area = Parameter(3e-4, unit="m2", min=0, doc="Of the duct's leak (assumed)")
         p_set = aircraft.flight.p + self.p_regulated
@@ -97,9 +100,12 @@ class Side(Model):
         self.duct = QuasiSteadyPipe(4.0, 0.09, wall=wall, transition=_CALM)
         self.manifold = Volume(0.025, 1.09e5, T_NORMAL, ports=5)
         self.leak = Orifice(self.duct_leak * self.leak_area, transition=_CALM)
+
+    def _add_conditioning(self, aircraft: Aircraft) -> None:
+        self.cabin = Reservoir(aircraft.flight.p, aircraft.flight.T)
         self.conditioning = AirConditioning(aircraft.m_demand, 1.5e-3)
 
-    def _add_cooling(self, aircraft: InFlight) -> None:
+    def _add_cooling(self, aircraft: Aircraft) -> None:
         self.fan = Reservoir(aircraft.flight.p_fan, aircraft.flight.T_fan)
         self.louvre_drive = Drive(
             self.louvre_open - self.louvre_close,
@@ -114,7 +120,7 @@ class Side(Model):
         self.plenum = Volume(0.03, 6e4, 300.0)
         assume(self.louvre.area, self.louvre_drive.position_min)
 
-    def _add_ice_protection(self, aircraft: InFlight) -> None:
+    def _add_ice_protection(self, aircraft: Aircraft) -> None:
         self.riser = Volume(0.015, 54_020.0, ports=3)
         self.valve = ElectropneumaticValve(
             self.fill,
@@ -130,7 +136,7 @@ class Side(Model):
         self.holes = Orifice(1.8e-3, transition=_CALM)
         assume(self.holes.area)
 
-    def _add_sensors(self, aircraft: InFlight) -> None:
+    def _add_sensors(self, aircraft: Aircraft) -> None:
         self.thermometer, self.flowmeter = TemperatureSensor(1.0), FlowSensor(0.05)
         self.supply_gauge, self.ice_gauge = PressureSensor(0.02), PressureSensor(0.02)
         sensors = self.thermometer, self.flowmeter, self.supply_gauge, self.ice_gauge
