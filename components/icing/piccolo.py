@@ -20,8 +20,8 @@ class PiccoloJets(TwoPort):
     Nu = Re^0.76 (24 − |L/d − 7.75|)/(533 + 44 (R/d)^1.394). That is for one jet on a flat wall,
     and its use in a leading edge is assumed.
 
-    The air passes the ports `heat` in turn, each an equal share of the skin, and cools on its way.
-    Air that flows backwards exchanges no heat.
+    The air passes the ports `heat` in turn, each an equal share of the skin, and cools on its way,
+    with the properties that it has at `a`. Air that flows backwards exchanges no heat.
 
     Args:
         holes_area: Of all holes together.
@@ -43,6 +43,10 @@ class PiccoloJets(TwoPort):
         self.distance = Parameter(7.75, unit="1", min=2, max=12, doc="L/d, to the skin (assumed)")
         self.alpha = Variable(unit="W/(m2.K)", doc="Mean coefficient")
         self.Q = Variable(unit="W", nominal=1e4, display_unit="kW", doc="Given to the skin")
+        self.T = [
+            Variable(unit="K", display_unit="degC", doc="Of the air behind a cell")
+            for _ in range(cells)
+        ]
         self.heat = [HeatPort() for _ in range(cells)]
 
     def outflow(self) -> Equations:
@@ -53,15 +57,14 @@ class PiccoloJets(TwoPort):
         Re = flow * d / (self.holes_area * gas.viscosity(T))
         yield self.alpha == shape * Re**0.76 * gas.conductivity(T) / d
 
-        units = self.alpha * self.skin_area / (len(self.heat) * flow * gas.cp(T))
-        effectiveness = 1 - ca.exp(-units)
-        for port in self.heat:
-            given = effectiveness * (h - gas.h(port.T))
-            yield port.Q == -ca.fmax(self.m_flow, 0) * given
-            h = h - given
+        cp = gas.cp(T)
+        passing = 1 - ca.exp(-self.alpha * self.skin_area / (len(self.heat) * flow * cp))
+        for port, ahead, behind in zip(self.heat, [T, *self.T], self.T, strict=False):
+            yield behind == ahead - passing * (ahead - port.T)
+            yield port.Q == ca.fmax(self.m_flow, 0) * cp * (behind - ahead)
         yield self.Q == -sum(port.Q for port in self.heat)
         yield self.a.h == in_stream(self.b.h)
-        yield self.b.h == h
+        yield self.b.h == h - cp * (T - self.T[-1])
 
     def equations(self) -> Equations:
         yield super().equations()
