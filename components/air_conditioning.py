@@ -38,7 +38,7 @@ class AirCyclePack(Model):
         self.fan_flow = Parameter(0.5, unit="m3/s", min=0, doc="Of outside air (assumed)")
         self.scoop_area = Parameter(4e-3, unit="m2", min=0, doc="For outside air (assumed)")
         self.valve = AirConditioning(demand, 1.5e-3, one_way=True)
-        self.inlet = Volume(0.02, ports=3)
+        self.inlet = Volume(0.05, ports=3)
         self.primary, self.secondary = HeatExchanger(500.0), HeatExchanger(700.0)
         self.compressor = Compressor(
             design_flow=0.28,
@@ -53,7 +53,9 @@ class AirCyclePack(Model):
         )
         self.rotor, self.bearings, self.housing = Inertia(2e-3), Damper(3e-5), Fixed()
         self.bypass = Orifice(self.bypass_area * clip(self.opening, 0, 1), transition=_CALM)
-        cooling = self.fan_flow * AIR.density(flight.p, flight.T) + self.scoop_area * flight.mass_flux
+        cooling = (
+            self.fan_flow * AIR.density(flight.p, flight.T) + self.scoop_area * flight.mass_flux
+        )
         self.ram_air = MassFlowSource(cooling, flight.T_total)
         self.exhaust = Reservoir(flight.p, flight.T_total)
         self.a, self.b = GasPort(gas=AIR), GasPort(gas=AIR)

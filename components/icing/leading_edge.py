@@ -84,12 +84,16 @@ class LeadingEdge(Model):
         self.skin = [ThermalConductor(G) for _ in range(cells - 1)]
         self.heat = [HeatPort() for _ in range(cells)]
 
-        self.T_nose = Signal(self.cells[0].T, unit="K", display_unit="degC", doc="Of the first cell")
+        self.T_nose = Signal(
+            self.cells[0].T, unit="K", display_unit="degC", doc="Of the first cell"
+        )
         self.T_coldest = Variable(unit="K", display_unit="degC", doc="Of the heated cells")
         self.ice = Variable(unit="m", display_unit="mm", doc="The thickest, on the heated zone")
         self.runback_ice = Variable(unit="kg/m", doc="Behind it, for a metre of span")
 
-    def _cell(self, cloud: Cloud, front: ca.SX, back: ca.SX, ahead: WetSurface | None) -> WetSurface:
+    def _cell(
+        self, cloud: Cloud, front: ca.SX, back: ca.SX, ahead: WetSurface | None
+    ) -> WetSurface:
         line, D, s = self.line, self.diameter, (front + back) / 2
         speed = self.overspeed * ca.tanh(4 * s / (self.overspeed * D))
         cooling = (cloud.T_total - cloud.T) * speed**2

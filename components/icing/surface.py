@@ -125,7 +125,9 @@ class WetSurface(Model):
         yield self.run_off == self.area * running
         yield self.h_liquid == water.C_LIQUID * warmth
         arriving = self.catch + self.run_in / self.area
-        brought = self.catch * self.h_drops + (self.run_in * self.h_run_in + self.heat.Q) / self.area
+        brought = (
+            self.catch * self.h_drops + (self.run_in * self.h_run_in + self.heat.Q) / self.area
+        )
         gain = brought - self.q_air - running * self.h_liquid
 
         melting = clip(liquid / self.film, 0, 1) * ca.fmax(gain, 0) / water.FUSION

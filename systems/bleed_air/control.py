@@ -173,8 +173,9 @@ class IceController(Model):
     2. At a rate that falls to nothing as the temperature's slope nears `slope_max`, or the slope
        that would reach `T_pause` within `horizon`.
 
-    The exchanger goes on warming after a pause. So 1 and 2 also give back pressure while the
-    temperature foretold for `relief_horizon` exceeds `T_relief`, which the source does not mention.
+    The exchanger goes on warming after a pause, so `horizon` must exceed its time constant. Even
+    then, air once given stays given. As a last resort that the source does not have, 1 and 2 give
+    back pressure while the temperature foretold for `relief_horizon` exceeds `T_relief`.
     """
 
     def __init__(self, sensors: Readings, selected: Value, algorithm: Value) -> None:
@@ -189,9 +190,10 @@ class IceController(Model):
         self.c_speed = _assumed(100.0, "Pa.s/m", "From 150 down to 50 m/s")
         self.c_supply = _assumed(200.0, "Pa/K", "From 220 to 260 °C of supply")
         self.rate_max = _assumed(1.5e4, "Pa/s", "Fastest wanted rise")
-        self.horizon = _assumed(4.0, "s", "How far algorithms 1 and 2 look ahead", 0.1)
+        self.horizon = _assumed(10.0, "s", "How far algorithms 1 and 2 look ahead", 0.1)
         self.T_pause = _assumed(CELSIUS + 250, "K", "Foretold value that stops the opening")
         self.slope_max = _assumed(6.0, "K/s", "Algorithm 2's limit", 0.01)
+        self.slope_span = _assumed(1.5, "K/s", "Below its limit, over which 2 slows", 0.01)
         self.relief_horizon = _assumed(3.0, "s", "How far the relief looks ahead")
         self.T_relief = _assumed(CELSIUS + 255, "K", "Foretold value that gives back pressure")
         self.relief_gain = _assumed(3000.0, "Pa/K", "Pressure given back; 0 for none")
@@ -228,7 +230,7 @@ class IceController(Model):
         T, slope = self.T.y, self.T.slope
         affordable = (self.T_pause - T) / self.horizon
         allowed = ca.fmin(affordable, self.slope_max)
-        slowed = clip((allowed - slope) / self.slope_max, 0, 1)
+        slowed = clip((allowed - slope) / self.slope_span, 0, 1)
         pace = ca.if_else(self.algorithm == 1, slope < affordable, slowed)
         excess = ca.fmax(T + self.relief_horizon * slope - self.T_relief, 0)
         yield when(

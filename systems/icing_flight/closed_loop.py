@@ -15,7 +15,12 @@ _LWC = 0.415e-3  # the continuous maximum of 14 CFR 25, appendix C, at −10 °C
 FLIGHT = {
     "throttle": [(0, 0.9), (145, 0.9), (155, 0.6), (480, 0.6), (485, 0)],
     "altitude": [(0, 500), (150, 3000), (480, 3000), (600, 1500)],
-    "T_outside": [(0, CELSIUS + 6.25), (150, CELSIUS - 10), (480, CELSIUS - 10), (600, CELSIUS - 0.25)],
+    "T_outside": [
+        (0, CELSIUS + 6.25),
+        (150, CELSIUS - 10),
+        (480, CELSIUS - 10),
+        (600, CELSIUS - 0.25),
+    ],
     "airspeed": [(0, 100), (150, 120), (480, 120), (600, 110)],
     "lwc": [(0, 0), (ENTRY - 1, 0), (ENTRY + 1, _LWC), (EXIT - 1, _LWC), (EXIT + 1, 0)],
     "ice_protection": [(0, 0), (100, 1), (470, 0)],

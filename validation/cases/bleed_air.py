@@ -1,7 +1,8 @@
 """The bleed-air system against §4.10 of Chyrva (2018), and against itself.
 
-The outcomes are qualitative, and the plant was sized to give them, so they count as fitted. Run as
-a script, this module does in full the four checks of which the cases take a sample.
+The outcomes are qualitative, and the plant was sized to give them, so they count as fitted.
+Algorithms 1 and 2 run as published, without our relief. Run as a script, this module does in full
+the four checks of which the cases take a sample.
 """
 
 from __future__ import annotations
@@ -15,12 +16,19 @@ from itertools import product
 import pandas as pd
 
 from ...components.units import CELSIUS, KGF_CM2
-from ..rows import Role, Row, case
+from ..rows import Against, Role, Row, case
 from .bleed_air_balances import balances
 from .bleed_air_envelope import envelope, random_run
 from .bleed_air_runs import FAULT_CASES, closed_loop, cosimulated, replayed
 
-__all__ = ["MISPRINTS", "band_rows", "steepest_rise", "time_to_set_pressure"]
+__all__ = [
+    "ALGORITHMS",
+    "MISPRINTS",
+    "band_rows",
+    "outcome",
+    "steepest_rise",
+    "time_to_set_pressure",
+]
 
 MISPRINTS = [
     ("ξ = 10⁻⁸ for a shut check valve in §4.4", "Shut: no flow", "So small a loss is wide open."),
@@ -34,19 +42,41 @@ MISPRINTS = [
 T_LIMIT = CELSIUS + 260
 P_BAND = 0.1 * KGF_CM2
 LONG = 150.0
-"""The end of the runs with a jammed louvre, by when the exchanger has stopped warming."""
+"""The end of the runs with a jammed louvre, by when the exchanger has all but stopped warming."""
 
-_NAMES = "Original", "Algorithm 1", "Algorithm 2"
+ALGORITHMS = "Original", "Algorithm 1", "Algorithm 2"
 _SOME_RUNS = ("normal", 0), ("fast-opening", 2), ("louvre-jammed", 0), ("both-faults", 1)
 
 
-def _outcome(statement: str, expected: bool, found: object, role: Role = "fitted") -> Row:
-    return Row(f"{statement} [1 = yes]", float(expected), float(bool(found)), 0.0, role)
+_ONE_PULSE = (
+    "The first pulses of the faulty valve pass more air than the jammed exchanger can cool, before "
+    "the temperature has answered. Pausing or slowing cannot take that back, whatever the horizon."
+)
+
+
+def outcome(
+    statement: str,
+    expected: bool,
+    found: object,
+    role: Role = "fitted",
+    *,
+    against: Against | None = None,
+) -> Row:
+    """A row for a statement that holds or does not."""
+    quantity = f"{statement} [1 = yes]"
+    return Row(quantity, float(expected), float(bool(found)), 0.0, role, against=against)
 
 
 def _peak(name: str, result: pd.DataFrame) -> Row:
     peak = result.T_supply.max() - CELSIUS
-    return Row(f"{name}: hottest supply, beside the limit [degC]", 260, peak, None, "fitted")
+    return Row(
+        f"{name}: hottest supply, beside the limit [degC]",
+        260,
+        peak,
+        None,
+        "fitted",
+        against="requirement",
+    )
 
 
 def _first(result: pd.DataFrame, condition: pd.Series) -> float:
@@ -76,70 +106,77 @@ def band_rows(result: pd.DataFrame, settled: float) -> Iterator[Row]:
             0.1,
         ),
     ):
-        yield Row(quantity, target, values[(values - target).abs().idxmax()], band, "fitted")
+        worst = values[(values - target).abs().idxmax()]
+        yield Row(quantity, target, worst, band, "fitted", against="requirement")
 
 
-@case("bleed-air/normal")
+@case("bleed-air/normal", against="simulation")
 def normal() -> Iterator[Row]:
     """With a normal opening, every algorithm stays under the limit and settles in its bands."""
-    for algorithm, name in enumerate(_NAMES):
+    for algorithm, name in enumerate(ALGORITHMS):
         result = closed_loop("normal", algorithm, stop=80.0)
-        yield _outcome(f"{name}: exceeds the limit", False, result.T_supply.max() > T_LIMIT)
-        yield _outcome(f"{name}: warns", False, result.ice_warning.any())
+        yield outcome(f"{name}: exceeds the limit", False, result.T_supply.max() > T_LIMIT)
+        yield outcome(f"{name}: warns", False, result.ice_warning.any(), against="requirement")
         yield _peak(name, result)
         for row in band_rows(result, 55):
             yield replace(row, quantity=f"{name}. {row.quantity}")
 
 
-@case("bleed-air/fast-opening")
+@case("bleed-air/fast-opening", against="simulation")
 def fast_opening() -> Iterator[Row]:
     """A fast valve overheats the supply. Algorithm 1 then opens sooner, and 2 more smoothly."""
     results = original, first, second = [closed_loop("fast-opening", a) for a in range(3)]
-    yield _outcome("Original: exceeds the limit", True, original.T_supply.max() > T_LIMIT)
-    for name, result in zip(_NAMES, results, strict=True):
+    yield outcome("Original: exceeds the limit", True, original.T_supply.max() > T_LIMIT)
+    for name, result in zip(ALGORITHMS, results, strict=True):
         if result is not original:
-            yield _outcome(f"{name}: trips", False, result.tripped.any())
+            yield outcome(f"{name}: trips", False, result.tripped.any())
         yield _peak(name, result)
     sooner = time_to_set_pressure(first) < time_to_set_pressure(second) < math.inf
-    yield _outcome("Both reach the set pressure, algorithm 1 sooner", True, sooner)
-    yield _outcome("Algorithm 2 is smoother", True, steepest_rise(second) < steepest_rise(first))
+    yield outcome("Both reach the set pressure, algorithm 1 sooner", True, sooner)
+    yield outcome("Algorithm 2 is smoother", True, steepest_rise(second) < steepest_rise(first))
 
 
-def _jammed(faults: str) -> Iterator[Row]:
-    for algorithm, name in enumerate(_NAMES):
-        result = closed_loop(faults, algorithm, stop=LONG)
+@case("bleed-air/louvre-jammed", against="simulation")
+def louvre_jammed() -> Iterator[Row]:
+    """A jammed louvre trips the original. The others keep the supply, and warn."""
+    for algorithm, name in enumerate(ALGORITHMS):
+        result = closed_loop("louvre-jammed", algorithm, stop=LONG if algorithm else 50.0)
         if algorithm == 0:
-            yield _outcome(f"{name}: trips by 50 s", True, _first(result, result.tripped) <= 50)
+            yield outcome(f"{name}: trips by 50 s", True, _first(result, result.tripped) <= 50)
         else:
             low = time_to_set_pressure(result) == math.inf
             warned = result.ice_warning[result.time >= 50].all()
-            yield _outcome(f"{name}: trips by {LONG:g} s", False, result.tripped.any())
-            yield _outcome(f"{name}: the wing's pressure stays low", True, low)
-            yield _outcome(f"{name}: warns from 50 s on", True, warned)
+            yield outcome(f"{name}: trips by {LONG:g} s", False, result.tripped.any())
+            yield outcome(f"{name}: the wing's pressure stays low", True, low)
+            yield outcome(f"{name}: warns from 50 s on", True, warned)
         yield _peak(name, result)
 
 
-@case("bleed-air/louvre-jammed")
-def louvre_jammed() -> Iterator[Row]:
-    """A jammed louvre trips the original. The others keep the supply, and warn."""
-    return _jammed("louvre-jammed")
-
-
-@case("bleed-air/both-faults")
+@case("bleed-air/both-faults", against="simulation")
 def both_faults() -> Iterator[Row]:
     """The same with a fast valve too. The source has only a figure, so this is inferred."""
-    return _jammed("both-faults")
+    for algorithm, name in enumerate(ALGORITHMS):
+        result = closed_loop("both-faults", algorithm, stop=80.0 if algorithm else 50.0)
+        if algorithm == 0:
+            yield outcome(f"{name}: trips by 50 s", True, result.tripped.any())
+        else:
+            row = outcome(f"{name}: trips by 80 s", False, result.tripped.any())
+            yield replace(row, known_miss=_ONE_PULSE, bound=1.0)
+            helped = closed_loop("both-faults", algorithm, stop=LONG, relief=True).tripped.any()
+            statement = f"{name}, with our relief: trips by {LONG:g} s"
+            yield outcome(statement, False, helped, against="requirement")
+        yield _peak(name, result)
 
 
-@case("bleed-air-twin/louvre-jammed")
+@case("bleed-air-twin/louvre-jammed", against="requirement")
 def twin() -> Iterator[Row]:
     """One jammed louvre costs the original both sides. The others keep air conditioning."""
-    for algorithm, name in enumerate(_NAMES):
+    for algorithm, name in enumerate(ALGORITHMS):
         result = closed_loop("louvre-jammed", algorithm, system="bleed-air-twin", stop=80.0)
         least = result[["m_conditioning_left", "m_conditioning_right"]].to_numpy().min()
         if algorithm == 0:
             left, right = _first(result, result.tripped_left), _first(result, result.tripped_right)
-            yield _outcome(f"{name}: left trips, then right, by 50 s", True, left < right <= 50)
+            yield outcome(f"{name}: left trips, then right, by 50 s", True, left < right <= 50)
         kept = 0.33 if algorithm else 0.0
         yield Row(f"{name}: least flow to air conditioning [kg/s]", kept, least, 1e-3, "fitted")
 
@@ -150,12 +187,12 @@ def cosimulation(runs: Iterable[tuple[str, int]] = _SOME_RUNS) -> Iterator[Row]:
         apart, whole = cosimulated(faults, algorithm), closed_loop(faults, algorithm)
         same = (apart["controller.tripped"] == whole.tripped).all()
         error = (apart["plant.T_supply"] - whole.T_supply).abs().max()
-        name = f"{_NAMES[algorithm]}, {faults}"
-        yield _outcome(f"{name}: the same trips", True, same, "verified")
+        name = f"{ALGORITHMS[algorithm]}, {faults}"
+        yield outcome(f"{name}: the same trips", True, same, "verified")
         yield Row(f"{name}: largest difference of T_supply [K]", 0, error, 2, "verified")
 
 
-@case("bleed-air/balances")
+@case("bleed-air/balances", against="exact")
 def conservation() -> Iterator[Row]:
     """What has entered less what is stored, at its worst over the default scenario."""
     sums = balances()
@@ -188,10 +225,10 @@ def reference(start: float = 31.9, stop: float = 32.7) -> Iterator[Row]:
         yield Row(f"Largest error of {name} [{unit}]", 0, error, tolerance, "verified")
 
 
-case("bleed-air/cosimulation")(cosimulation)
-case("bleed-air/envelope")(envelope_points)
-case("bleed-air-plant/random")(random_commands)
-case("bleed-air-plant/reference")(reference)
+case("bleed-air/cosimulation", against="ourselves")(cosimulation)
+case("bleed-air/envelope", against="requirement")(envelope_points)
+case("bleed-air-plant/random", against="requirement")(random_commands)
+case("bleed-air-plant/reference", against="ourselves")(reference)
 
 
 def _in_full() -> bool:

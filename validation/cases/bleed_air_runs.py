@@ -19,6 +19,7 @@ from ...workbench.simulators import open_simulator
 from ..fmus import fmu
 
 __all__ = [
+    "AS_PUBLISHED",
     "FAULT_CASES",
     "closed_loop",
     "cosimulated",
@@ -36,6 +37,9 @@ FAULT_CASES: dict[str, dict[str, bool]] = {
 }
 """The cases of §4.10 of Chyrva (2018)."""
 
+AS_PUBLISHED = {"control.ice.relief_gain": 0.0}
+"""Leaves algorithms 1 and 2 only what the dissertation describes: to pause, and to slow."""
+
 Points = dict[str, list[tuple[float, float]]]
 
 
@@ -49,10 +53,22 @@ def simulated(
 
 @cache
 def closed_loop(
-    faults: str, algorithm: int, *, system: str = "bleed-air", stop: float = 50.0
+    faults: str,
+    algorithm: int,
+    *,
+    system: str = "bleed-air",
+    stop: float = 50.0,
+    relief: bool = False,
 ) -> pd.DataFrame:
-    """The default scenario in one of `FAULT_CASES`, a row every 0.1 s."""
-    return simulated(system, {"algorithm": algorithm, **FAULT_CASES[faults]}, stop=stop, step=0.1)
+    """The default scenario in one of `FAULT_CASES`, a row every 0.1 s.
+
+    The algorithms are as published, unless they have our `relief`.
+    """
+    sides = ("left_", "right_") if system == "bleed-air-twin" else ("",)
+    settings: dict[str, object] = {"algorithm": algorithm, **FAULT_CASES[faults]}
+    if not relief:
+        settings |= {side + name: x for side in sides for name, x in AS_PUBLISHED.items()}
+    return simulated(system, settings, stop=stop, step=0.1)
 
 
 @cache
@@ -63,7 +79,7 @@ def cosimulated(faults: str, algorithm: int) -> pd.DataFrame:
     plant = {"target": str(fmu("bleed-air-plant")), "set": FAULT_CASES[faults]}
     controller = {
         "target": str(fmu("bleed-air-controller")),
-        "set": {"algorithm": algorithm},
+        "set": {"algorithm": algorithm, **AS_PUBLISHED},
         "input": {"ice_protection": ANNOUNCED},
     }
     models = {"plant": plant, "controller": controller}

@@ -1,0 +1,212 @@
+"""The runs of `icing-flight` that the cases judge and the notebook plots."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import RegularGridInterpolator
+
+from ...components.atmosphere import LAPSE_RATE
+from ...components.units import CELSIUS
+from ...modelling.errors import RamairError
+from ...systems.icing_flight.closed_loop import ENTRY, EXIT
+from ...workbench import Simulation, sweep, worst_case
+from ...workbench.running.stepping import simulate
+from ...workbench.searching import WorstCase
+from ...workbench.simulators import open_simulator
+from ..fmus import fmu
+from ..rows import published
+from .bleed_air_runs import AS_PUBLISHED
+from .icing_cylinder import celsius
+
+__all__ = [
+    "clouds",
+    "continuous_maximum",
+    "default_flight",
+    "envelope",
+    "heat_map",
+    "jammed",
+    "standard_day",
+    "unprotected",
+    "worst_cloud",
+]
+
+_SYSTEM = "icing-flight"
+_CEILING = 6706.0  # of the continuous maximum: 22,000 ft
+
+IDLE_AT_HEIGHT = {
+    "altitude": 6700.0,
+    "airspeed": 130.0,
+    "throttle": 0.0,
+    "ice_protection": True,
+}
+"""Where the engine has least heat for the wing: at idle, at the top of the icing envelope."""
+
+
+@cache
+def clouds() -> pd.DataFrame:
+    """The continuous maximum of 14 CFR 25, appendix C, figure 1, as inputs in SI.
+
+    It is as digitised at icinganalysis.github.io.
+    """
+    table = published("icing-envelope.csv")
+    return pd.DataFrame(
+        {
+            "T_outside": CELSIUS + celsius(table["T_air [degF]"]),
+            "drop": table["drop [um]"] * 1e-6,
+            "lwc": table["lwc [g/m3]"] * 1e-3,
+        }
+    )
+
+
+def continuous_maximum(T_outside: float, drop: float) -> float:
+    """The liquid water content, interpolated linearly. Beyond the table its edge is held."""
+    grid = clouds().pivot(index="T_outside", columns="drop", values="lwc")
+    axes = grid.index.to_numpy(), grid.columns.to_numpy()
+    at = [np.clip(x, axis[0], axis[-1]) for x, axis in zip((T_outside, drop), axes, strict=True)]
+    return float(RegularGridInterpolator(axes, grid.to_numpy())(at)[0])
+
+
+def _flown(settings: Mapping[str, object] | None = None, **options: Any) -> pd.DataFrame:
+    record = ["solver.warnings", "side.flap_drive.position"]
+    with open_simulator(fmu(_SYSTEM), {}) as (simulator, _):
+        return simulate(simulator, set=settings, record=record, **options)
+
+
+@cache
+def default_flight() -> pd.DataFrame:
+    """As `ramair run` gives it."""
+    return _flown()
+
+
+@cache
+def unprotected() -> pd.DataFrame:
+    """Its hold in the cloud, with ice protection off."""
+    return _flown({"ice_protection": False}, start=ENTRY - 10, stop=EXIT + 2)
+
+
+@cache
+def jammed(algorithm: int) -> pd.DataFrame:
+    """Two minutes in the default cloud at the dissertation's point, with a jammed louvre.
+
+    Ice protection is switched on at the start, and the cloud begins at 30 s.
+    """
+    point = {"altitude": 5000, "T_outside": CELSIUS - 10, "airspeed": 120, "throttle": 0.9}
+    lwc = continuous_maximum(CELSIUS - 10, 20e-6)
+    inputs = {"ice_protection": [(0, 0), (1, 1)], "lwc": [(0, 0), (29, 0), (31, lwc)]}
+    settings = point | AS_PUBLISHED | {"algorithm": algorithm, "louvre_jammed": True}
+    return _flown(settings, input=inputs, stop=150)
+
+
+def _standard(altitude: float) -> float:
+    return CELSIUS + 15 - LAPSE_RATE * min(altitude, 11_000)
+
+
+@cache
+def standard_day(altitude: float, airspeed: float, throttle: float, *, slam: bool) -> pd.DataFrame:
+    """30 s without a fault, with the original algorithm.
+
+    With `slam`, ice protection is on and the throttle opens from idle in a second. Otherwise the
+    throttle stands, and ice protection is switched on.
+    """
+    flight = {"altitude": altitude, "T_outside": _standard(altitude), "airspeed": airspeed}
+    inputs = {
+        "throttle": [(0, 0 if slam else throttle), (1, throttle)],
+        "ice_protection": [(0, slam), (0.2, 1)],
+    }
+    return _flown(flight | {"lwc": 0}, input=inputs, stop=30)
+
+
+def _points() -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    """Settings and inputs. Every other point is in the icing envelope, in a cloud up to its
+    maximum. The rest are in clear air, up to 12 km and 25 K off the standard day.
+    """
+    random = np.random.default_rng(1953)
+    while True:
+        for icing in (True, False):
+            altitude = random.uniform(0, _CEILING if icing else 12_000)
+            T_clear = max(_standard(altitude) + random.uniform(-25, 25), 200)
+            T = random.uniform(CELSIUS - 30, CELSIUS) if icing else T_clear
+            drop = random.uniform(15e-6, 40e-6)
+            settings = {
+                "altitude": altitude,
+                "T_outside": T,
+                "airspeed": random.uniform(50, 180) if icing else random.uniform(0, 250),
+                "drop": drop,
+                "lwc": icing * random.uniform(0.2, 1) * continuous_maximum(T, drop),
+                "m_demand": random.uniform(0.23, 0.43),
+                "algorithm": int(random.integers(3)),
+            }
+            first, second = np.clip(random.uniform(-0.1, 1.1, 2), 0, 1)
+            on, switched = bool(random.integers(2)), bool(random.integers(2))
+            inputs = {
+                "throttle": [(0, first), (1, first), (3, second)],
+                "ice_protection": [(0, on), (0.5, switched or not on)],
+            }
+            yield settings, inputs
+
+
+@cache
+def envelope(count: int) -> pd.DataFrame:
+    """15 s at each of the first `count` seeded points, while the throttle and the switch move.
+
+    `failure` is the message of a run that failed.
+    """
+    rows = []
+    with open_simulator(fmu(_SYSTEM), {}) as (simulator, _):
+        for _, (settings, inputs) in zip(range(count), _points(), strict=False):
+            try:
+                end = simulate(
+                    simulator, set=settings, input=inputs, record=["solver.warnings"], stop=15
+                ).iloc[-1]
+            except RamairError as error:
+                rows.append(settings | {"failure": str(error), "warnings": 0, "tripped": False})
+                continue
+            found = {"failure": "", "warnings": end["solver.warnings"], "tripped": end.tripped}
+            rows.append(settings | found)
+    return pd.DataFrame(rows)
+
+
+@cache
+def heat_map() -> pd.DataFrame:
+    """A sweep of the table's clouds at `IDLE_AT_HEIGHT`, with the rate of runback ice in kg/(m s).
+
+    Each case starts in equilibrium, so two seconds suffice.
+    """
+    summary = sweep(fmu(_SYSTEM), clouds(), set=IDLE_AT_HEIGHT, stop=2, jobs=1)
+    for message in filter(None, summary["error message"]):
+        raise RamairError(message)
+    grown = {
+        name: summary[f"{name} final"] - summary[f"{name} min"] for name in ("ice", "runback_ice")
+    }
+    return summary.assign(ice_rate=grown["ice"] / 2, runback_rate=grown["runback_ice"] / 2)
+
+
+def _thickest_cloud(flight: Simulation) -> None:
+    flight["lwc"] = continuous_maximum(flight["T_outside"], flight["drop"])
+
+
+def _least_runback(result: pd.DataFrame) -> float:
+    """Less the rate at which ice grows behind the heated zone at the end, in kg/(m s)."""
+    end = result[result.time >= result.time.iloc[-1] - 2]
+    return -(end.runback_ice.iloc[-1] - end.runback_ice.iloc[0]) / np.ptp(end.time)
+
+
+@cache
+def worst_cloud(runs: int = 18) -> WorstCase:
+    """The continuous maximum cloud in which runback ice grows fastest, at `IDLE_AT_HEIGHT`."""
+    return worst_case(
+        fmu(_SYSTEM),
+        vary={"T_outside": (CELSIUS - 30, CELSIUS), "drop": (15e-6, 40e-6)},
+        margin=_least_runback,
+        set=IDLE_AT_HEIGHT | {"lwc": 4e-4},
+        controller=_thickest_cloud,
+        period=15,
+        stop=15,
+        runs=runs,
+        jobs=1,
+    )
