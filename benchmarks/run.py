@@ -22,6 +22,7 @@ SUBJECTS: dict[str, tuple[str, dict[str, object]]] = {
 }
 STEPS = {
     **dict.fromkeys(("valve-bench", "hx-bench", "bleed-air", "bleed-air-twin"), 1e-3),
+    "icing-flight": 1e-3,
     "diesel-cycle": HALF_DEGREE,
 }
 """A rig's communication step, where the default experiment takes a longer one."""
@@ -30,6 +31,7 @@ WINDOWS = {
     "aero-engine": Window(0.0, 400.0),
     "hx-bench": Window(0.0, 2.0),
     **{name: Window(25.1, 25.7, at_rest=16.0) for name in SUBJECTS if "bleed-air" in name},
+    **{name: Window(25.1, 25.7, at_rest=16.0) for name in SUBJECTS if "icing-flight" in name},
     "chain-10000": Window(0.0, 0.25),
 }
 """For the systems on which the peers would take too long over the whole run."""

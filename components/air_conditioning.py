@@ -122,7 +122,7 @@ class Cabin(Model):
         self.heating = Signal(
             clip(0.5 + (self.T_set - self.T) / self.T_band, 0, 1), unit="1", doc="From 0 to 1"
         )
-        assume(self.air.V, self.furnishings.C, self.contact.G, self.wall.G)
+        assume(self.air.V, self.occupants.Q, self.furnishings.C, self.contact.G, self.wall.G)
 
     def equations(self) -> Equations:
         assert self.air.heat is not None

@@ -33,6 +33,7 @@ DOMAINS = {
     "Heat": "thermal exchanger tube_exchanger fins materials",
     "Gas": "gas pipes turbomachinery atmosphere",
     "Liquid": "liquid",
+    "Aircraft systems": "icing air_conditioning turbofan",
     "Combustion": "fuels cylinder",
 }
 """The modules of general parts. One that neither table names is listed under "Others"."""

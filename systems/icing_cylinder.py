@@ -27,7 +27,7 @@ class IcingCylinder(Model):
             unit="kg/m3", start=2e-4, min=0, max=0.01, display_unit="g/m3", doc="Liquid water"
         )
         self.drop = Input(
-            unit="m", start=15e-6, min=0, max=1e-3, display_unit="um", doc="Diameter of the drops"
+            unit="m", start=15e-6, min=0, max=1e-4, display_unit="um", doc="Diameter of the drops"
         )
         self.diameter = Parameter(0.09525, unit="m", min=1e-4, display_unit="mm")
         self.T_surface = Output(unit="K", display_unit="degC")

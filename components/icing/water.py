@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import casadi as ca
 
-from ...modelling import Value, no_event
+from ...modelling import Value
 
 DENSITY, ICE_DENSITY = 1000.0, 917.0
 """In kg/m³. The ice is solid: rime with air in it would be thicker."""
@@ -18,21 +18,19 @@ FUSION, VAPORISATION = 333.5e3, 2500.9e3
 MOLAR_RATIO = 0.622
 """The molar mass of water over that of air."""
 
-_TRIPLE_POINT = 273.16, 611.21
+_T_TRIPLE, _P_TRIPLE = 273.16, 611.21
+_OVER_WATER, _OVER_ICE = (17.502, 32.19), (22.587, -0.7)  # as in the ECMWF's forecast model
 
 
 def pressure_over_water(T: Value) -> ca.SX:
     """The saturation pressure over the liquid, supercooled too, by Tetens' formula."""
-    return _tetens(T, 17.502, 32.19)
+    return _P_TRIPLE * ca.exp(_exponent(T, *_OVER_WATER))
 
 
 def pressure_over_surface(T: Value) -> ca.SX:
-    """The same over ice below the triple point, where the two meet, and over the liquid above."""
-    frozen = no_event(T < _TRIPLE_POINT[0])
-    return _tetens(T, ca.if_else(frozen, 22.587, 17.502), ca.if_else(frozen, -0.7, 32.19))
+    """The same over the stable phase, which has the lower: ice below the triple point."""
+    return _P_TRIPLE * ca.exp(ca.fmin(_exponent(T, *_OVER_WATER), _exponent(T, *_OVER_ICE)))
 
 
-def _tetens(T: Value, slope: Value, offset: Value) -> ca.SX:
-    """With the constants of the ECMWF's forecast model."""
-    T0, p0 = _TRIPLE_POINT
-    return p0 * ca.exp(slope * (T - T0) / (T - offset))
+def _exponent(T: Value, slope: float, offset: float) -> Value:
+    return slope * (T - _T_TRIPLE) / (T - offset)

@@ -45,7 +45,7 @@ class Airborne(Model):
             unit="kg/m3", start=0, min=0, max=0.01, display_unit="g/m3", doc="Liquid water"
         )
         self.drop = Input(
-            unit="m", start=20e-6, min=0, max=1e-3, display_unit="um", doc="Diameter of the drops"
+            unit="m", start=20e-6, min=0, max=1e-4, display_unit="um", doc="Diameter of the drops"
         )
         self.m_demand = Parameter(0.33, unit="kg/s", min=0, max=1, doc="Of the pack (assumed)")
         self.flight = flight = Flight(self.altitude, self.T_outside, self.airspeed, fan_ratio=None)

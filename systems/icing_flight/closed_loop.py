@@ -13,7 +13,7 @@ ENTRY, EXIT = 180.0, 448.0
 _LWC = 0.415e-3  # the continuous maximum of 14 CFR 25, appendix C, at −10 °C and 20 µm
 
 FLIGHT = {
-    "throttle": [(0, 0.9), (145, 0.9), (155, 0.6), (480, 0.6), (485, 0)],
+    "throttle": [(0, 1), (145, 1), (155, 0.6), (480, 0.6), (485, 0)],
     "altitude": [(0, 500), (150, 3000), (480, 3000), (600, 1500)],
     "T_outside": [
         (0, CELSIUS + 6.25),

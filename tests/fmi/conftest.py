@@ -22,7 +22,7 @@ def built(tmp_path_factory):
 
     @cache
     def once(target, **options):
-        if str(target).startswith("bleed-air"):  # as `run` builds them, which saves a minute each
+        if str(target).startswith(("bleed-air", "icing-flight")):  # as `run` builds them, to share
             options.setdefault("scenario", False)
         return Fmu(build(target, tmp_path_factory.mktemp("fmu") / "model.fmu", **options))
 

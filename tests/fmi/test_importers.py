@@ -14,15 +14,18 @@ from ramair.modelling.loading import catalogue
 
 from .importer import execute, numbers, script_path
 
-pytestmark = [pytest.mark.slow, pytest.mark.parametrize("system", catalogue())]
+# icing-flight only joins its plant to the bleed air's controllers, and its run is long.
+SYSTEMS = [name for name in catalogue() if name != "icing-flight"]
+pytestmark = [pytest.mark.slow, pytest.mark.parametrize("system", SYSTEMS)]
 
 ROWS, MOST_STEPS = 100, 3000
 
 
 def test_the_checkers_find_nothing(built, monkeypatch, system):
     native = built(system)
-    # These two only join the plant and the controller, and each takes long to translate again.
-    others = [] if system in ("bleed-air", "bleed-air-twin") else [built(system, backend="python")]
+    # These only join other systems, and each takes long to translate again.
+    joined = "bleed-air", "bleed-air-twin", "icing-flight-plant"
+    others = [] if system in joined else [built(system, backend="python")]
     if len(native.variables) > 500:  # FMPy's own grammar of names, by a quicker algorithm
         monkeypatch.setattr(lark, "Lark", partial(lark.Lark, parser="lalr"))
     assert all(set(python.variables) < set(native.variables) for python in others)

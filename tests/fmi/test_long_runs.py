@@ -125,8 +125,13 @@ def play_trapped(command, fmu, folder="linux64", **options):
     return subprocess.run(arguments, capture_output=True, text=True, timeout=600, **options)
 
 
+TRAPPED = [
+    name for name in CATALOGUE if name != "icing-flight"
+]  # its plant is, in a tenth the time
+
+
 @pytest.mark.parametrize(
-    "target", [Unused, *(pytest.param(name, marks=pytest.mark.slow) for name in CATALOGUE)]
+    "target", [Unused, *(pytest.param(name, marks=pytest.mark.slow) for name in TRAPPED)]
 )
 def test_the_scenario_runs_with_floating_point_traps_on(built, program, target):
     done = play_trapped([program("trap")], built(target, scenario=False))

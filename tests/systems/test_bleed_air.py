@@ -92,9 +92,11 @@ def test_a_failed_sensor_gives_full_cooling_and_a_warning_but_no_trip():
     assert end.m_conditioning == pytest.approx(0.33)
 
 
-def test_pausing_alone_does_not_survive_a_jammed_louvre():
+@pytest.mark.parametrize(("horizon", "trips"), [(4, True), (10, False)])
+def test_pausing_survives_a_jammed_louvre_only_by_looking_far_enough(horizon, trips):
     settings = {"algorithm": 1, "louvre_jammed": True, "control.ice.relief_gain": 0}
-    assert simulated("bleed-air", settings).tripped.iloc[-1]
+    result = simulated("bleed-air", settings | {"control.ice.horizon": horizon})
+    assert result.tripped.iloc[-1] == trips
 
 
 def test_the_margin_is_the_limit_less_the_peak():

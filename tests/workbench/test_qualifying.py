@@ -228,7 +228,8 @@ def test_a_built_fmu_is_refused(room):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("system", CATALOGUE)
+# The icing flights would take minutes. Their pack, their wet surface and their bleed air are here.
+@pytest.mark.parametrize("system", [name for name in CATALOGUE if "icing-flight" not in name])
 def test_every_system_is_accurate_at_its_own_step(system):
     result = qualify(system)
     past = {found.signal.name for found in result.judged if found.excess > 1}

@@ -55,10 +55,10 @@ def default() -> Iterator[Row]:
 
 @case("icing-flight/louvre-jammed", against="requirement")
 def louvre_jammed() -> Iterator[Row]:
-    """What each algorithm costs in ice, after two minutes in cloud with a jammed louvre."""
+    """What each algorithm costs in ice, after 100 s in cloud with a jammed louvre."""
     for algorithm, name in enumerate(ALGORITHMS):
         end = jammed(algorithm).iloc[-1]
-        yield outcome(f"{name}: trips", algorithm == 0, end.tripped, against="simulation")
+        yield outcome(f"{name}: trips", algorithm == 0, end.tripped)
         yield Row(f"{name}: ice on the heated zone [mm]", 0, 1e3 * end.ice, None, "fitted")
         yield Row(f"{name}: runback ice [g/m]", 0, 1e3 * end.runback_ice, None, "fitted")
 

@@ -91,14 +91,17 @@ def unprotected() -> pd.DataFrame:
 
 @cache
 def jammed(algorithm: int) -> pd.DataFrame:
-    """Two minutes in the default cloud at the dissertation's point, with a jammed louvre.
+    """The louvre jams in the default flight's hold, and the throttle then opens to 0.9.
 
-    Ice protection is switched on at the start, and the cloud begins at 30 s.
+    Ice protection is switched on at 20 s, and the cloud lasts from 50 s to the end, at 150 s.
     """
-    point = {"altitude": 5000, "T_outside": CELSIUS - 10, "airspeed": 120, "throttle": 0.9}
-    lwc = continuous_maximum(CELSIUS - 10, 20e-6)
-    inputs = {"ice_protection": [(0, 0), (1, 1)], "lwc": [(0, 0), (29, 0), (31, lwc)]}
-    settings = point | AS_PUBLISHED | {"algorithm": algorithm, "louvre_jammed": True}
+    hold = {"altitude": 3000, "T_outside": CELSIUS - 10, "airspeed": 120}
+    inputs = {
+        "throttle": [(0, 0.6), (1, 0.6), (5, 0.9)],
+        "ice_protection": [(0, 0), (20, 1)],
+        "lwc": [(0, 0), (49, 0), (51, continuous_maximum(CELSIUS - 10, 20e-6))],
+    }
+    settings = hold | AS_PUBLISHED | {"algorithm": algorithm, "louvre_jammed": True}
     return _flown(settings, input=inputs, stop=150)
 
 
@@ -152,7 +155,7 @@ def _points() -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
 
 @cache
 def envelope(count: int) -> pd.DataFrame:
-    """15 s at each of the first `count` seeded points, while the throttle and the switch move.
+    """12 s at each of the first `count` seeded points, while the throttle and the switch move.
 
     `failure` is the message of a run that failed.
     """
@@ -161,7 +164,7 @@ def envelope(count: int) -> pd.DataFrame:
         for _, (settings, inputs) in zip(range(count), _points(), strict=False):
             try:
                 end = simulate(
-                    simulator, set=settings, input=inputs, record=["solver.warnings"], stop=15
+                    simulator, set=settings, input=inputs, record=["solver.warnings"], stop=12
                 ).iloc[-1]
             except RamairError as error:
                 rows.append(settings | {"failure": str(error), "warnings": 0, "tripped": False})
