@@ -98,7 +98,7 @@ class Cabin(Model):
     wall to the total temperature outside. Both controls are proportional. `heating` goes from 0 to
     1 as the air cools through `T_band` about `T_set`: give it to a pack's bypass. The outflow valve
     opens over `p_band` above a set point, which makes up `pressurisation` of what the outside
-    lacks of sea-level pressure. All sizes are assumed, for the share of a cabin that one pack serves.
+    lacks of sea-level pressure. All sizes are assumed, for one pack's share of a cabin.
     """
 
     def __init__(self, flight: Flight, heat_load: Value = 5e3) -> None:

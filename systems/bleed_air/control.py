@@ -190,7 +190,7 @@ class IceController(Model):
         self.c_speed = _assumed(100.0, "Pa.s/m", "From 150 down to 50 m/s")
         self.c_supply = _assumed(200.0, "Pa/K", "From 220 to 260 °C of supply")
         self.rate_max = _assumed(1.5e4, "Pa/s", "Fastest wanted rise")
-        self.horizon = _assumed(10.0, "s", "How far algorithms 1 and 2 look ahead", 0.1)
+        self.horizon = _assumed(9.0, "s", "How far algorithms 1 and 2 look ahead", 0.1)
         self.T_pause = _assumed(CELSIUS + 250, "K", "Foretold value that stops the opening")
         self.slope_max = _assumed(6.0, "K/s", "Algorithm 2's limit", 0.01)
         self.slope_span = _assumed(1.5, "K/s", "Below its limit, over which 2 slows", 0.01)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 from ...components.air_conditioning import AirCyclePack, Cabin
@@ -11,7 +12,7 @@ from ...components.icing import Cloud
 from ...components.provenance import assume
 from ...components.turbofan import Turbofan
 from ...components.units import CELSIUS
-from ...modelling import Equations, Input, Model, Parameter, Signal, Value, connect
+from ...modelling import Equations, Input, Model, Parameter, Signal, Table, Value, connect
 from ..bleed_air.interface import PRESSURE, TEMPERATURE, TRUTHS, Aircraft
 from ..bleed_air.side import Side
 from .wing import WING, Wing
@@ -28,6 +29,17 @@ FLIGHT_TRUTHS: dict[str, dict[str, Any]] = {
     "p_cabin": {"unit": "Pa", "display_unit": "kPa", "doc": "Absolute"},
 }
 """The attributes of the true values that a side in flight reports."""
+
+
+def continuous_maximum(T: Value, drop: Value) -> Value:
+    """The liquid water content of 14 CFR 25, appendix C, figure 1, in kg/m³.
+
+    It is as digitised at icinganalysis.github.io, from −30 to 0 °C and for drops of 15 to 40 µm.
+    Beyond that the edge's value is held.
+    """
+    return Table.from_file(Path(__file__).parents[1] / "data" / "icing-envelope.csv", "hold")(
+        T, drop
+    )
 
 
 class Airborne(Model):
@@ -47,9 +59,13 @@ class Airborne(Model):
         self.drop = Input(
             unit="m", start=20e-6, min=0, max=1e-4, display_unit="um", doc="Diameter of the drops"
         )
+        self.maximum_cloud = Parameter(
+            0.0, unit="1", min=0, max=5, doc="Share of the continuous maximum that is added to lwc"
+        )
         self.m_demand = Parameter(0.33, unit="kg/s", min=0, max=1, doc="Of the pack (assumed)")
         self.flight = flight = Flight(self.altitude, self.T_outside, self.airspeed, fan_ratio=None)
-        self.cloud = Cloud(self.airspeed, flight.p, self.T_outside, self.lwc, self.drop)
+        lwc = self.lwc + self.maximum_cloud * continuous_maximum(self.T_outside, self.drop)
+        self.cloud = Cloud(self.airspeed, flight.p, self.T_outside, lwc, self.drop)
         self.engine = Turbofan(self.cloud.p_total, self.cloud.T_total, self.throttle)
         self.p_low = Signal(self.engine.low.p, **PRESSURE)
         self.T_low = Signal(self.engine.low.T, **TEMPERATURE)

@@ -10,7 +10,8 @@ from .aircraft import FLIGHT_TRUTHS, Airborne, FlightSide
 ENTRY, EXIT = 180.0, 448.0
 """When the default flight enters its cloud and leaves it, 17.4 nautical miles on."""
 
-_LWC = 0.415e-3  # the continuous maximum of 14 CFR 25, appendix C, at −10 °C and 20 µm
+LWC = 0.415e-3
+"""The continuous maximum of 14 CFR 25, appendix C, at −10 °C and 20 µm."""
 
 FLIGHT = {
     "throttle": [(0, 1), (145, 1), (155, 0.6), (480, 0.6), (485, 0)],
@@ -22,7 +23,7 @@ FLIGHT = {
         (600, CELSIUS - 0.25),
     ],
     "airspeed": [(0, 100), (150, 120), (480, 120), (600, 110)],
-    "lwc": [(0, 0), (ENTRY - 1, 0), (ENTRY + 1, _LWC), (EXIT - 1, _LWC), (EXIT + 1, 0)],
+    "lwc": [(0, 0), (ENTRY - 1, 0), (ENTRY + 1, LWC), (EXIT - 1, LWC), (EXIT + 1, 0)],
     "ice_protection": [(0, 0), (100, 1), (470, 0)],
 }
 """The inputs of the default flight."""

@@ -92,7 +92,7 @@ def test_a_failed_sensor_gives_full_cooling_and_a_warning_but_no_trip():
     assert end.m_conditioning == pytest.approx(0.33)
 
 
-@pytest.mark.parametrize(("horizon", "trips"), [(4, True), (10, False)])
+@pytest.mark.parametrize(("horizon", "trips"), [(4, True), (9, False)])
 def test_pausing_survives_a_jammed_louvre_only_by_looking_far_enough(horizon, trips):
     settings = {"algorithm": 1, "louvre_jammed": True, "control.ice.relief_gain": 0}
     result = simulated("bleed-air", settings | {"control.ice.horizon": horizon})

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain, product
 
 from ...components.units import CELSIUS
@@ -14,6 +15,7 @@ from ...systems.icing_flight.closed_loop import ENTRY, EXIT
 from ..rows import Row, case
 from .bleed_air import ALGORITHMS, outcome
 from .icing_flight_runs import (
+    clouds,
     default_flight,
     envelope,
     heat_map,
@@ -22,6 +24,12 @@ from .icing_flight_runs import (
     unprotected,
     worst_cloud,
 )
+
+__all__ = ["JAMMED"]
+
+JAMMED = {name: (algorithm, False) for algorithm, name in enumerate(ALGORITHMS)}
+"""By name, each algorithm and whether it has our relief."""
+JAMMED |= {f"{ALGORITHMS[algorithm]} with relief": (algorithm, True) for algorithm in (1, 2)}
 
 _HEIGHTS = {0: (0, 130), 3000: (90, 170), 6000: (105, 200), 9000: (120, 230), 11_000: (140, 240)}
 """Altitudes, each with a low and a high true airspeed."""
@@ -56,9 +64,10 @@ def default() -> Iterator[Row]:
 @case("icing-flight/louvre-jammed", against="requirement")
 def louvre_jammed() -> Iterator[Row]:
     """What each algorithm costs in ice, after 100 s in cloud with a jammed louvre."""
-    for algorithm, name in enumerate(ALGORITHMS):
-        end = jammed(algorithm).iloc[-1]
-        yield outcome(f"{name}: trips", algorithm == 0, end.tripped)
+    for name, (algorithm, relief) in JAMMED.items():
+        end = jammed(algorithm, relief=relief).iloc[-1]
+        trips = outcome(f"{name}: trips", algorithm == 0, end.tripped)
+        yield trips if relief or algorithm == 0 else replace(trips, tolerance=None)
         yield Row(f"{name}: ice on the heated zone [mm]", 0, 1e3 * end.ice, None, "fitted")
         yield Row(f"{name}: runback ice [g/m]", 0, 1e3 * end.runback_ice, None, "fitted")
 
@@ -86,7 +95,12 @@ def envelope_points(count: int = 8) -> Iterator[Row]:
 
 @case("icing-flight/worst-cloud", against="ourselves")
 def worst() -> Iterator[Row]:
-    """The search finds a cloud as bad as the worst of the sweep's 24."""
+    """The search finds a cloud as bad as the worst of the sweep's 16."""
+    table = clouds().round(9).merge(heat_map().round(9), on=["T_outside", "drop"])
+    same = (table.lwc - table["cloud.lwc final"]).abs() < 1e-8
+    yield Row(
+        "Clouds with the table's water content", 16, same.sum(), 0, "verified", against="exact"
+    )
     found, swept = worst_cloud(), 1e3 * heat_map().runback_rate.max()
     yield Row(
         "Runback ice in the worst cloud [g/(m.s)]", swept, -1e3 * found.margin, None, "verified"

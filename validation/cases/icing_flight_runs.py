@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import RegularGridInterpolator
 
 from ...components.atmosphere import LAPSE_RATE
 from ...components.units import CELSIUS
 from ...modelling.errors import RamairError
-from ...systems.icing_flight.closed_loop import ENTRY, EXIT
-from ...workbench import Simulation, sweep, worst_case
+from ...systems.icing_flight.closed_loop import ENTRY, EXIT, LWC
+from ...workbench import sweep, worst_case
 from ...workbench.running.stepping import simulate
 from ...workbench.searching import WorstCase
 from ...workbench.simulators import open_simulator
@@ -24,8 +23,8 @@ from .bleed_air_runs import AS_PUBLISHED
 from .icing_cylinder import celsius
 
 __all__ = [
+    "IDLE_AT_HEIGHT",
     "clouds",
-    "continuous_maximum",
     "default_flight",
     "envelope",
     "heat_map",
@@ -43,17 +42,16 @@ IDLE_AT_HEIGHT = {
     "airspeed": 130.0,
     "throttle": 0.0,
     "ice_protection": True,
+    "lwc": 0.0,
+    "maximum_cloud": 1.0,
 }
 """Where the engine has least heat for the wing: at idle, at the top of the icing envelope."""
 
 
 @cache
 def clouds() -> pd.DataFrame:
-    """The continuous maximum of 14 CFR 25, appendix C, figure 1, as inputs in SI.
-
-    It is as digitised at icinganalysis.github.io.
-    """
-    table = published("icing-envelope.csv")
+    """The continuous maximum of 14 CFR 25, appendix C, figure 1, in SI."""
+    table = published("icing-envelope.csv", "ramair.systems")
     return pd.DataFrame(
         {
             "T_outside": CELSIUS + celsius(table["T_air [degF]"]),
@@ -61,14 +59,6 @@ def clouds() -> pd.DataFrame:
             "lwc": table["lwc [g/m3]"] * 1e-3,
         }
     )
-
-
-def continuous_maximum(T_outside: float, drop: float) -> float:
-    """The liquid water content, interpolated linearly. Beyond the table its edge is held."""
-    grid = clouds().pivot(index="T_outside", columns="drop", values="lwc")
-    axes = grid.index.to_numpy(), grid.columns.to_numpy()
-    at = [np.clip(x, axis[0], axis[-1]) for x, axis in zip((T_outside, drop), axes, strict=True)]
-    return float(RegularGridInterpolator(axes, grid.to_numpy())(at)[0])
 
 
 def _flown(settings: Mapping[str, object] | None = None, **options: Any) -> pd.DataFrame:
@@ -90,7 +80,7 @@ def unprotected() -> pd.DataFrame:
 
 
 @cache
-def jammed(algorithm: int) -> pd.DataFrame:
+def jammed(algorithm: int, *, relief: bool) -> pd.DataFrame:
     """The louvre jams in the default flight's hold, and the throttle then opens to 0.9.
 
     Ice protection is switched on at 20 s, and the cloud lasts from 50 s to the end, at 150 s.
@@ -99,10 +89,10 @@ def jammed(algorithm: int) -> pd.DataFrame:
     inputs = {
         "throttle": [(0, 0.6), (1, 0.6), (5, 0.9)],
         "ice_protection": [(0, 0), (20, 1)],
-        "lwc": [(0, 0), (49, 0), (51, continuous_maximum(CELSIUS - 10, 20e-6))],
+        "lwc": [(0, 0), (49, 0), (51, LWC)],
     }
-    settings = hold | AS_PUBLISHED | {"algorithm": algorithm, "louvre_jammed": True}
-    return _flown(settings, input=inputs, stop=150)
+    settings = hold | {"algorithm": algorithm, "louvre_jammed": True}
+    return _flown(settings if relief else settings | AS_PUBLISHED, input=inputs, stop=150)
 
 
 def _standard(altitude: float) -> float:
@@ -134,13 +124,12 @@ def _points() -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
             altitude = random.uniform(0, _CEILING if icing else 12_000)
             T_clear = max(_standard(altitude) + random.uniform(-25, 25), 200)
             T = random.uniform(CELSIUS - 30, CELSIUS) if icing else T_clear
-            drop = random.uniform(15e-6, 40e-6)
             settings = {
                 "altitude": altitude,
                 "T_outside": T,
                 "airspeed": random.uniform(50, 180) if icing else random.uniform(0, 250),
-                "drop": drop,
-                "lwc": icing * random.uniform(0.2, 1) * continuous_maximum(T, drop),
+                "drop": random.uniform(15e-6, 40e-6),
+                "maximum_cloud": icing * random.uniform(0.2, 1),
                 "m_demand": random.uniform(0.23, 0.43),
                 "algorithm": int(random.integers(3)),
             }
@@ -176,40 +165,32 @@ def envelope(count: int) -> pd.DataFrame:
 
 @cache
 def heat_map() -> pd.DataFrame:
-    """A sweep of the table's clouds at `IDLE_AT_HEIGHT`, with the rate of runback ice in kg/(m s).
+    """A sweep of continuous maximum clouds at `IDLE_AT_HEIGHT`.
 
-    Each case starts in equilibrium, so two seconds suffice.
+    Each case starts in equilibrium, so a second gives the `ice_rate` in m/s, and the
+    `runback_rate` in kg/(m s).
     """
-    summary = sweep(fmu(_SYSTEM), clouds(), set=IDLE_AT_HEIGHT, stop=2, jobs=1)
+    grid = {"T_outside": "-30:0:4 degC", "drop": "15, 20, 30, 40 um"}
+    summary = sweep(
+        fmu(_SYSTEM), grid=grid, set=IDLE_AT_HEIGHT, record=["cloud.lwc"], stop=1, jobs=1
+    )
     for message in filter(None, summary["error message"]):
         raise RamairError(message)
-    grown = {
-        name: summary[f"{name} final"] - summary[f"{name} min"] for name in ("ice", "runback_ice")
-    }
-    return summary.assign(ice_rate=grown["ice"] / 2, runback_rate=grown["runback_ice"] / 2)
-
-
-def _thickest_cloud(flight: Simulation) -> None:
-    flight["lwc"] = continuous_maximum(flight["T_outside"], flight["drop"])
-
-
-def _least_runback(result: pd.DataFrame) -> float:
-    """Less the rate at which ice grows behind the heated zone at the end, in kg/(m s)."""
-    end = result[result.time >= result.time.iloc[-1] - 2]
-    return -(end.runback_ice.iloc[-1] - end.runback_ice.iloc[0]) / np.ptp(end.time)
+    return summary.assign(
+        ice_rate=summary["ice final"] - summary["ice min"],
+        runback_rate=summary["runback_ice final"] - summary["runback_ice min"],
+    )
 
 
 @cache
-def worst_cloud(runs: int = 18) -> WorstCase:
-    """The continuous maximum cloud in which runback ice grows fastest, at `IDLE_AT_HEIGHT`."""
+def worst_cloud() -> WorstCase:
+    """The continuous maximum in which runback ice grows fastest. The margin is less that rate."""
     return worst_case(
         fmu(_SYSTEM),
         vary={"T_outside": (CELSIUS - 30, CELSIUS), "drop": (15e-6, 40e-6)},
-        margin=_least_runback,
-        set=IDLE_AT_HEIGHT | {"lwc": 4e-4},
-        controller=_thickest_cloud,
-        period=15,
-        stop=15,
-        runs=runs,
+        margin=lambda result: result.runback_ice.iloc[0] - result.runback_ice.iloc[-1],
+        set=IDLE_AT_HEIGHT,
+        stop=1,
+        runs=18,
         jobs=1,
     )
