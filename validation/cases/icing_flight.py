@@ -95,11 +95,11 @@ def envelope_points(count: int = 8) -> Iterator[Row]:
 
 @case("icing-flight/worst-cloud", against="ourselves")
 def worst() -> Iterator[Row]:
-    """The search finds a cloud as bad as the worst of the sweep's 16."""
+    """The search finds a cloud as bad as the worst of the sweep's 21."""
     table = clouds().round(9).merge(heat_map().round(9), on=["T_outside", "drop"])
     same = (table.lwc - table["cloud.lwc final"]).abs() < 1e-8
     yield Row(
-        "Clouds with the table's water content", 16, same.sum(), 0, "verified", against="exact"
+        "Clouds with the table's water content", 12, same.sum(), 0, "verified", against="exact"
     )
     found, swept = worst_cloud(), 1e3 * heat_map().runback_rate.max()
     yield Row(

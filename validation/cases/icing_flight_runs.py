@@ -170,7 +170,7 @@ def heat_map() -> pd.DataFrame:
     Each case starts in equilibrium, so a second gives the `ice_rate` in m/s, and the
     `runback_rate` in kg/(m s).
     """
-    grid = {"T_outside": "-30:0:4 degC", "drop": "15, 20, 30, 40 um"}
+    grid = {"T_outside": "-30:0:7 degC", "drop": "15, 25, 40 um"}
     summary = sweep(
         fmu(_SYSTEM), grid=grid, set=IDLE_AT_HEIGHT, record=["cloud.lwc"], stop=1, jobs=1
     )
