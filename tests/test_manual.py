@@ -23,7 +23,7 @@ BLOCK = re.compile(r"```(\w+)\n(.*?)```(?:\s+Save that as `(.*?)`)?", re.DOTALL)
 # Commands that have tests of their own, since they take long or need a cluster or a second tool.
 ELSEWHERE = re.compile(
     r"validate (?!\w+\.fmu)|validate$|--scheduler|bleed.air|(native|python)\.toml"
-    r"|complete_python_fmu"
+    r"|complete_python_fmu|icing-flight"
 )
 
 

@@ -50,7 +50,7 @@ _SOME_RUNS = ("normal", 0), ("fast-opening", 2), ("louvre-jammed", 0), ("both-fa
 
 _ONE_PULSE = (
     "The first pulses of the faulty valve pass more air than the jammed exchanger can cool, before "
-    "the temperature has answered. Pausing or slowing cannot take that back, whatever the horizon."
+    "the temperature has answered. Pausing or slowing cannot take that back."
 )
 
 
