@@ -140,9 +140,13 @@ class BleedController(Model):
         self.louvre_open = Signal(self.cycle + 0.5 < self.run, dtype=bool)
         self.louvre_close = Signal(self.cycle + 0.5 < -self.run, dtype=bool)
 
+    def _foreseen(self) -> ca.SX:
+        """The temperature that the louvre acts on."""
+        return self.T.y + self.lead * self.T.slope
+
     def equations(self) -> Equations:
         cycles = ca.floor(self.frame / self.period + 0.5)
-        error = self.T.y + self.lead * self.T.slope - self.T_set
+        error = self._foreseen() - self.T_set
         opening = clip((error - self.band) / self.span_open, 0, 1)
         closing = clip((-error - self.band) / self.span_close, 0, 1)
         share = ca.if_else(self.blind, 1, opening - closing)
@@ -252,7 +256,8 @@ class IceController(Model):
 class StagingController(BleedController):
     """A bleed controller that opens the high stage only while the low one lacks pressure.
 
-    The parent gives the reading `p_low_sensed`.
+    A rising pressure means that the engine speeds up, and that hotter air will follow. So it also
+    opens the louvre on that. The parent gives the reading `p_low_sensed`.
     """
 
     def __init__(self, sensors: Readings, icing: Value | None) -> None:
@@ -261,8 +266,14 @@ class StagingController(BleedController):
         self.p_open = _assumed(3.3 * KGF_CM2, "Pa", "Low stage, gauge, below which the high opens")
         self.p_shut = _assumed(3.8 * KGF_CM2, "Pa", "Above which it shuts again")
         self.p_low = Signal(self.p_low_sensed - sensors.p_ambient_sensed, unit="Pa", doc="Gauge")
+        self.anticipation = _assumed(200.0, "K.s", "On the low stage's relative rate of rise")
+        self.stage = _Filter(self.p_low_sensed, self.period, 0.1)
         self.starved = Discrete(dtype=bool, doc="The low stage lacks pressure")
         self.high_stage = Signal(self.starved * self.ready, dtype=bool)
+
+    def _foreseen(self) -> ca.SX:
+        rise = ca.fmax(self.stage.slope, 0) / ca.fmax(self.stage.y, 1e4)
+        return super()._foreseen() + self.anticipation * rise
 
     def equations(self) -> Equations:
         yield super().equations()

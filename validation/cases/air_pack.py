@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq, fsolve
+from scipy.optimize import brentq, root
 
 from ...components.gas import AIR
 from ...components.units import ATM, CELSIUS
@@ -115,10 +115,10 @@ def by_hand(T_outside: float, airspeed: float, p_outside: float) -> dict[str, fl
 
     warm = T_ram + np.array([70, 110, 18, -35, 80])
     scales = np.array([*warm, 296, T_ram + 40, 1.7 * p_set, 2.6 * p_set, p_set + 500, 0.26, 1])
-    x, _, status, message = fsolve(residuals, np.ones(12), full_output=True, factor=0.1)
-    if status != 1:
-        raise RamairError(f"The pack's steady state was not found by hand: {message}")
-    return dict(zip(_STATES.values(), x * scales, strict=False))
+    found = root(residuals, np.ones(12), options={"factor": 0.1})
+    if not found.success:
+        raise RamairError(f"The pack's steady state was not found by hand: {found.message}")
+    return dict(zip(_STATES.values(), found.x * scales, strict=False))
 
 
 @cache

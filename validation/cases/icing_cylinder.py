@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ _P_TUNNEL = 74.7e3  # not in the table: it follows from the summit's height and 
 _MPH, _CP = 0.44704, 1004.7
 
 
-def celsius(fahrenheit: pd.Series) -> pd.Series:
+def celsius(fahrenheit: Any) -> Any:
     """A published column of temperatures, in °C."""
     return (fahrenheit - 32) / 1.8
 
@@ -59,7 +60,7 @@ def tunnel_runs() -> pd.DataFrame:
     )
 
 
-def _mean_of_others(values: pd.Series) -> pd.Series:
+def _mean_of_others(values: Any) -> Any:
     return (values.sum() - values) / (len(values) - 1)
 
 
@@ -92,7 +93,9 @@ def catch() -> Iterator[Row]:
         ("freezing_fraction", "Freezing fraction", 0.1),
     ):
         theirs = runs[f"{column}_paper"]
-        for name, guess in _mean_of_others(theirs).items():
-            quantity, ours = f"{title} in run {name}", runs[column][name]
+        for name, paper, ours, guess in zip(
+            runs.index, theirs, runs[column], _mean_of_others(theirs), strict=True
+        ):
+            quantity = f"{title} in run {name}"
             baseline = Baseline(guess, _OTHERS)
-            yield Row(quantity, theirs[name], ours, tolerance, "predicted", baseline=baseline)
+            yield Row(quantity, paper, ours, tolerance, "predicted", baseline=baseline)

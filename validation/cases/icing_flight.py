@@ -8,7 +8,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain, product
+from itertools import product
 
 from ...components.units import CELSIUS
 from ...systems.icing_flight.closed_loop import ENTRY, EXIT
@@ -86,10 +86,16 @@ def fault_free(days: Iterable[tuple[float, float, float, bool]] = _SOME_DAYS) ->
         yield Row(f"{name}: hottest supply, beside the limit [degC]", 260, hottest, None, "fitted")
 
 
-def envelope_points(count: int = 8) -> Iterator[Row]:
+def envelope_points(first: int = 0, end: int = 8) -> Iterator[Row]:
     """It starts and runs at the first of 500 seeded points of the flight and icing envelopes."""
-    points = envelope(count)
-    yield Row(f"Failed runs of {len(points)}", 0, (points.failure != "").sum(), 0, "verified")
+    points = envelope(first, end)
+    yield Row(
+        f"Failed runs, of points {first + 1} to {end}",
+        0,
+        (points.failure != "").sum(),
+        0,
+        "verified",
+    )
     yield Row("Runs in which the solver warns", 0, (points.warnings > 0).sum(), 0, "verified")
 
 
@@ -117,16 +123,23 @@ case("icing-flight/standard-day", against="requirement")(fault_free)
 case("icing-flight/envelope", against="requirement")(envelope_points)
 
 
-def _in_full() -> bool:
+def _shown(rows: Iterable[Row]) -> bool:
     passed = True
-    for row in chain(fault_free(_DAYS), envelope_points(500)):
+    for row in rows:
         print(f"{row.quantity}: {row.computed:.4g}{'' if row.passed else ' MISS'}", flush=True)
         passed &= row.passed
-    points = envelope(500)
-    odd = points[(points.failure != "") | (points.warnings > 0) | points.tripped]
-    if len(odd):
-        print("These failed, warned or tripped:", odd.to_string(), sep="\n")
     return passed
+
+
+def _in_full() -> bool:
+    passed = True
+    for first in range(0, 500, 50):
+        points = envelope(first, first + 50)
+        odd = points[(points.failure != "") | (points.warnings > 0) | points.tripped]
+        if len(odd):
+            print("These failed, warned or tripped:", odd.to_string(), sep="\n")
+        passed &= _shown(envelope_points(first, first + 50))
+    return _shown(fault_free(_DAYS)) and passed
 
 
 if __name__ == "__main__":

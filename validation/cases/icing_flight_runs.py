@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import cache
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -143,24 +144,24 @@ def _points() -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
 
 
 @cache
-def envelope(count: int) -> pd.DataFrame:
-    """12 s at each of the first `count` seeded points, while the throttle and the switch move.
+def envelope(first: int, end: int) -> pd.DataFrame:
+    """12 s at each of a range of the seeded points, while the throttle and the switch move.
 
     `failure` is the message of a run that failed.
     """
     rows = []
     with open_simulator(fmu(_SYSTEM), {}) as (simulator, _):
-        for _, (settings, inputs) in zip(range(count), _points(), strict=False):
+        for settings, inputs in islice(_points(), first, end):
             try:
-                end = simulate(
+                last = simulate(
                     simulator, set=settings, input=inputs, record=["solver.warnings"], stop=12
                 ).iloc[-1]
             except RamairError as error:
                 rows.append(settings | {"failure": str(error), "warnings": 0, "tripped": False})
                 continue
-            found = {"failure": "", "warnings": end["solver.warnings"], "tripped": end.tripped}
+            found = {"failure": "", "warnings": last["solver.warnings"], "tripped": last.tripped}
             rows.append(settings | found)
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows, index=pd.RangeIndex(first, end))
 
 
 @cache

@@ -133,7 +133,7 @@ def balances() -> Iterator[Row]:
 def cells() -> Iterator[Row]:
     """The same run with 16 cells in place of 8. The thickest ice is a ridge, which they sharpen."""
     result = tour()
-    nose = (result["wing.T_skin"] - result["fine.T_skin"]).abs().max()
+    nose = np.abs((result["wing.T_skin"] - result["fine.T_skin"]).to_numpy()).max()
     fine = result[[f"fine.edge.cells[{i}].T" for i in range(16)]].to_numpy()
     gaps = np.abs(_cells("T")[:, :8] - fine.reshape(-1, 8, 2).mean(axis=2))
     yield Row("Largest change of T_skin [K]", 0, nose, 2, "verified")
@@ -142,5 +142,7 @@ def cells() -> Iterator[Row]:
         ("ice", "Thickest ice [mm]", 1e3),
         ("runback_ice", "Most runback ice [kg/m]", 1),
     ):
-        ours, finer = (scale * result[f"{wing}.{name}"].max() for wing in ("wing", "fine"))
+        ours, finer = (
+            scale * result[f"{wing}.{name}"].to_numpy().max() for wing in ("wing", "fine")
+        )
         yield Row(title, finer, ours, None, "verified")
