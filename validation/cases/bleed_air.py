@@ -28,6 +28,7 @@ __all__ = [
     "outcome",
     "steepest_rise",
     "time_to_set_pressure",
+    "twin_run",
 ]
 
 MISPRINTS = [
@@ -51,6 +52,10 @@ _SOME_RUNS = ("normal", 0), ("fast-opening", 2), ("louvre-jammed", 0), ("both-fa
 _ONE_PULSE = (
     "The first pulses of the faulty valve pass more air than the jammed exchanger can cool, before "
     "the temperature has answered. Pausing or slowing cannot take that back."
+)
+_TWO_WINGS = (
+    "The jammed side feeds both wings, whose valves open together. They draw more than it can cool "
+    "before they pause. The dissertation models only one side."
 )
 
 
@@ -168,17 +173,26 @@ def both_faults() -> Iterator[Row]:
         yield _peak(name, result)
 
 
+def twin_run(algorithm: int, *, relief: bool) -> pd.DataFrame:
+    """Both sides for 80 s, with the left louvre jammed."""
+    return closed_loop(
+        "louvre-jammed", algorithm, system="bleed-air-twin", stop=80.0, relief=relief
+    )
+
+
 @case("bleed-air-twin/louvre-jammed", against="requirement")
 def twin() -> Iterator[Row]:
-    """One jammed louvre costs the original both sides. The others keep air conditioning."""
-    for algorithm, name in enumerate(ALGORITHMS):
-        result = closed_loop("louvre-jammed", algorithm, system="bleed-air-twin", stop=80.0)
+    """One jammed louvre costs both sides. Only with our relief do 1 and 2 keep air conditioning."""
+    for algorithm, relief in ((0, False), (1, False), (2, False), (1, True), (2, True)):
+        name = ALGORITHMS[algorithm] + ", with our relief" * relief
+        result = twin_run(algorithm, relief=relief)
         least = result[["m_conditioning_left", "m_conditioning_right"]].to_numpy().min()
         if algorithm == 0:
             left, right = _first(result, result.tripped_left), _first(result, result.tripped_right)
             yield outcome(f"{name}: left trips, then right, by 50 s", True, left < right <= 50)
         kept = 0.33 if algorithm else 0.0
-        yield Row(f"{name}: least flow to air conditioning [kg/s]", kept, least, 1e-3, "fitted")
+        row = Row(f"{name}: least flow to air conditioning [kg/s]", kept, least, 1e-3, "fitted")
+        yield replace(row, known_miss=_TWO_WINGS, bound=0.34) if algorithm and not relief else row
 
 
 def cosimulation(runs: Iterable[tuple[str, int]] = _SOME_RUNS) -> Iterator[Row]:

@@ -59,7 +59,7 @@ def tour() -> pd.DataFrame:
     each = "T mass frozen area capacity alpha catch T_recovery evaporation shedding run_off"
     record = [f"{cell}.{name}" for cell in _CELLS for name in each.split()]
     record += [f"{wing}.{name}" for wing in ("wing", "fine") for name in ("T_skin", "*ice")]
-    record += ["fine.edge.cells*.T", "wing.jets.b.h", "m_flow", "solver.warnings"]
+    record += ["fine.edge.cells*.T", "wing.jets.b.h", "m_flow", "lwc", "solver.warnings"]
     return run(WingBench, record=record)
 
 
