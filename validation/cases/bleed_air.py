@@ -53,9 +53,9 @@ _ONE_PULSE = (
     "The first pulses of the faulty valve pass more air than the jammed exchanger can cool, before "
     "the temperature has answered. Pausing or slowing cannot take that back."
 )
-_TWO_WINGS = (
-    "The jammed side feeds both wings, whose valves open together. They draw more than it can cool "
-    "before they pause. The dissertation models only one side."
+_HIDDEN_RISE = (
+    "Our controllers heed the hotter supply. That is at first the sound side, which levels off and "
+    "hides the rise of the jammed one. The dissertation models only one side."
 )
 
 
@@ -192,7 +192,7 @@ def twin() -> Iterator[Row]:
             yield outcome(f"{name}: left trips, then right, by 50 s", True, left < right <= 50)
         kept = 0.33 if algorithm else 0.0
         row = Row(f"{name}: least flow to air conditioning [kg/s]", kept, least, 1e-3, "fitted")
-        yield replace(row, known_miss=_TWO_WINGS, bound=0.34) if algorithm and not relief else row
+        yield replace(row, known_miss=_HIDDEN_RISE, bound=0.34) if algorithm and not relief else row
 
 
 def cosimulation(runs: Iterable[tuple[str, int]] = _SOME_RUNS) -> Iterator[Row]:
