@@ -140,9 +140,13 @@ class BleedController(Model):
         self.louvre_open = Signal(self.cycle + 0.5 < self.run, dtype=bool)
         self.louvre_close = Signal(self.cycle + 0.5 < -self.run, dtype=bool)
 
+    def _foreseen(self) -> ca.SX:
+        """The temperature that the louvre acts on."""
+        return self.T.y + self.lead * self.T.slope
+
     def equations(self) -> Equations:
         cycles = ca.floor(self.frame / self.period + 0.5)
-        error = self.T.y + self.lead * self.T.slope - self.T_set
+        error = self._foreseen() - self.T_set
         opening = clip((error - self.band) / self.span_open, 0, 1)
         closing = clip((-error - self.band) / self.span_close, 0, 1)
         share = ca.if_else(self.blind, 1, opening - closing)
@@ -173,8 +177,9 @@ class IceController(Model):
     2. At a rate that falls to nothing as the temperature's slope nears `slope_max`, or the slope
        that would reach `T_pause` within `horizon`.
 
-    The exchanger goes on warming after a pause. So 1 and 2 also give back pressure while the
-    temperature foretold for `relief_horizon` exceeds `T_relief`, which the source does not mention.
+    The exchanger goes on warming after a pause, so `horizon` must exceed its time constant. Even
+    then, air once given stays given. As a last resort that the source does not have, 1 and 2 give
+    back pressure while the temperature foretold for `relief_horizon` exceeds `T_relief`.
     """
 
     def __init__(self, sensors: Readings, selected: Value, algorithm: Value) -> None:
@@ -189,9 +194,10 @@ class IceController(Model):
         self.c_speed = _assumed(100.0, "Pa.s/m", "From 150 down to 50 m/s")
         self.c_supply = _assumed(200.0, "Pa/K", "From 220 to 260 °C of supply")
         self.rate_max = _assumed(1.5e4, "Pa/s", "Fastest wanted rise")
-        self.horizon = _assumed(4.0, "s", "How far algorithms 1 and 2 look ahead", 0.1)
+        self.horizon = _assumed(9.0, "s", "How far algorithms 1 and 2 look ahead", 0.1)
         self.T_pause = _assumed(CELSIUS + 250, "K", "Foretold value that stops the opening")
         self.slope_max = _assumed(6.0, "K/s", "Algorithm 2's limit", 0.01)
+        self.slope_span = _assumed(1.5, "K/s", "Below its limit, over which 2 slows", 0.01)
         self.relief_horizon = _assumed(3.0, "s", "How far the relief looks ahead")
         self.T_relief = _assumed(CELSIUS + 255, "K", "Foretold value that gives back pressure")
         self.relief_gain = _assumed(3000.0, "Pa/K", "Pressure given back; 0 for none")
@@ -228,7 +234,7 @@ class IceController(Model):
         T, slope = self.T.y, self.T.slope
         affordable = (self.T_pause - T) / self.horizon
         allowed = ca.fmin(affordable, self.slope_max)
-        slowed = clip((allowed - slope) / self.slope_max, 0, 1)
+        slowed = clip((allowed - slope) / self.slope_span, 0, 1)
         pace = ca.if_else(self.algorithm == 1, slope < affordable, slowed)
         excess = ca.fmax(T + self.relief_horizon * slope - self.T_relief, 0)
         yield when(
@@ -247,18 +253,50 @@ class IceController(Model):
         yield self.working == self.selected
 
 
+class StagingController(BleedController):
+    """A bleed controller that opens the high stage only while the low one lacks pressure.
+
+    A rising pressure means that the engine speeds up, and that hotter air will follow. So it also
+    opens the louvre on that. The parent gives the reading `p_low_sensed`.
+    """
+
+    def __init__(self, sensors: Readings, icing: Value | None) -> None:
+        super().__init__(sensors, icing)
+        self.p_low_sensed = Variable(**PRESSURE)
+        self.p_open = _assumed(3.3 * KGF_CM2, "Pa", "Low stage, gauge, below which the high opens")
+        self.p_shut = _assumed(3.8 * KGF_CM2, "Pa", "Above which it shuts again")
+        self.p_low = Signal(self.p_low_sensed - sensors.p_ambient_sensed, unit="Pa", doc="Gauge")
+        self.anticipation = _assumed(200.0, "K.s", "On the low stage's relative rate of rise")
+        self.stage = _Filter(self.p_low_sensed, self.period, 0.1)
+        self.starved = Discrete(dtype=bool, doc="The low stage lacks pressure")
+        self.high_stage = Signal(self.starved * self.ready, dtype=bool)
+
+    def _foreseen(self) -> ca.SX:
+        rise = ca.fmax(self.stage.slope, 0) / ca.fmax(self.stage.y, 1e4)
+        return super()._foreseen() + self.anticipation * rise
+
+    def equations(self) -> Equations:
+        yield super().equations()
+        enough = ca.if_else(self.starved, self.p_shut, self.p_open)
+        yield when(sample(self.period), {self.starved: self.p_low < enough})
+
+    def initial_equations(self) -> Equations:
+        yield super().initial_equations()
+        yield self.starved == (self.p_low < self.p_open)
+
+
 class Controllers(Model):
     """Both controllers of a side. What they tell each other arrives `link_delay` later.
 
     The parent gives the `sensors`, and calls `link` with the bleed controllers of all the sides
-    that can feed this wing.
+    that can feed this wing. With `senses_stage`, the bleed controller is a `StagingController`.
     """
 
-    def __init__(self, selected: Value, algorithm: Value) -> None:
+    def __init__(self, selected: Value, algorithm: Value, *, senses_stage: bool = False) -> None:
         self.link_delay = _assumed(0.09, "s", "Between the controllers", 1e-3)
         self.sensors = Readings()
         self.ice = IceController(self.sensors, selected, algorithm)
-        self.bleed = BleedController(self.sensors, None)
+        self.bleed = (StagingController if senses_stage else BleedController)(self.sensors, None)
 
     def commands(self) -> dict[str, Variable]:
         """Each 27 V command, by its name in the plant."""
