@@ -205,7 +205,14 @@ static void keep_step(Solver *m, const Partition *part, double h, double share)
 {
     double *w = m->w, *status = w + part->status;
     int i;
-    if (!part->size || share < 0.1) return;
+    if (!part->size) return;
+    if (share < 0.999 && status[STATUS_IS_EULER] != 0.0) { /* not retaken, so read off a straight line */
+        for (i = 0; i < part->size; i++) {
+            const double change = VECTOR(K1)[i];
+            suspect(w, part, i, share * smaller(fabs(change), fabs(change - h * VECTOR(F0)[i])));
+        }
+    }
+    if (share < 0.1) return;
     if (status[STATUS_GAP] >= 4.0 * SMALL_GAP || status[STATUS_SCALE_AGE]++ > 15.0) update_scales(w, part);
     if (!part->is_explicit && (status[STATUS_GAP] > 2.0 * WARNING_SHARE || status[STATUS_ERROR] > 10.0 * LOCAL_TOLERANCE)) {
         for (i = 0; i < part->size; i++) {

@@ -22,6 +22,13 @@ def test_an_impulse_opens_a_diode():
     assert judge(2756).outcome == "right"
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [2124, 3717])
+def test_a_step_that_runs_out_of_work_is_right_or_says_so(seed):
+    """In one it damps a ringing. In the other a freewheel keeps what lies past an event."""
+    assert judge(seed).outcome in ("right", "right, but warned", "wrong, and warned")
+
+
 @pytest.mark.parametrize("seed", [2, 3])
 def test_the_oracle_notices_any_variable_that_is_off(seed):
     net = network(seed)
