@@ -76,7 +76,7 @@ class Checks:
                 self.users[name].add(user)
 
     def nearest(self, mutant):
-        """The module's own tests, then the others by distance, and last the slow cases."""
+        """The laws, which build nothing; the module's own tests; the others; the slow cases."""
         distances, reached, distance = {}, {f"{module_name(mutant.path)}.{mutant.owner}"}, 0
         while reached:
             distances |= dict.fromkeys(reached, distance := distance + 1)
@@ -85,6 +85,6 @@ class Checks:
 
         def rank(check):
             shared = sum(topic in check[1] for topic in topics)
-            return check[0] != "pytest", -shared, distances[check], check
+            return check[0] != "pytest", "/laws/" not in check[1], -shared, distances[check], check
 
         return sorted((name for name in distances if isinstance(name, tuple)), key=rank)

@@ -29,5 +29,8 @@ def test_a_part_s_own_tests_come_first_and_its_systems_cases_are_reached():
     path = "components/valve/butterfly.py"
     mutant = next(m for m in mutants_of(path, (ROOT / path).read_bytes()) if m.owner == "Butterfly")
     nearest = Checks(ROOT).nearest(mutant)
-    assert nearest[0] == ("pytest", "tests/components/test_valve.py")
+    assert next(check for check in nearest if "/laws/" not in check[1]) == (
+        "pytest",
+        "tests/components/test_valve.py",
+    )
     assert any(kind == "validate" and name.startswith("valve-bench/") for kind, name in nearest)
