@@ -1,7 +1,9 @@
 from pathlib import Path
+from types import SimpleNamespace
 
 from .checks import Checks
-from .mutants import mutants_of
+from .mutants import Mutant, mutants_of
+from .trials import ordered_tests, verdict
 
 ROOT = Path(__file__).parents[2]
 SOURCE = """
@@ -34,3 +36,28 @@ def test_a_part_s_own_tests_come_first_and_its_systems_cases_are_reached():
         "tests/components/test_valve.py",
     )
     assert any(kind == "validate" and name.startswith("valve-bench/") for kind, name in nearest)
+
+
+MUTANT = Mutant("components/wall.py", "Wall", 7, (0, 1), "sign", "-a", "a")
+BASELINE = {
+    "imported": [],
+    "tests": {
+        "slow": {"passed": True, "seconds": 2, "lines": ["wall.py:7"]},
+        "quick": {"passed": True, "seconds": 1, "lines": ["wall.py:7"]},
+        "broken": {"passed": False, "seconds": 0, "lines": ["wall.py:7"]},
+        "elsewhere": {"passed": True, "seconds": 0, "lines": ["wall.py:8"]},
+    },
+}
+
+
+def test_only_tests_that_pass_unchanged_and_may_see_the_line_are_run():
+    assert ordered_tests(BASELINE, "", MUTANT) == ["quick", "slow"]
+    assert ordered_tests(BASELINE, 'fixture(scope="module")', MUTANT)[2:] == ["elsewhere"]
+
+
+def test_a_timeout_is_no_catch():
+    def hang(*_):
+        raise TimeoutError
+
+    copy = SimpleNamespace(baseline=lambda _: BASELINE, text=lambda _: "", failure=hang)
+    assert verdict(copy, MUTANT, [("pytest", "a.py")]) == {"outcome": "timed out", "by": "a.py"}

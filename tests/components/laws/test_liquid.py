@@ -124,3 +124,21 @@ def test_a_spool_opens_two_edges_beyond_its_lap_and_leaks_at_the_others(position
 def test_a_control_valve_leaks_its_share_of_what_is_shut():
     at = instant(lq.ControlValve(1e-4, 0.25, 0.6, leakage=0.2, **ON), ends(1e5, 3e5))
     assert at["m_flow"] == approx(-0.6e-4 * 0.4 * math.sqrt(2 * RHO * 2e5), rel=1e-3)
+
+
+def test_laminar_flow_is_poiseuille_s_at_the_density_of_the_mean_pressure():
+    soft = lq.Liquid.constant(RHO, CP, viscosity=1.0, bulk_modulus=1e8)
+    at = instant(lq.Pipe(10.0, 0.01, liquid=soft), {"a.p": ATM + 11e6, "b.p": ATM + 9e6})
+    assert at["m_flow"] == approx(1.1 * RHO * math.pi * 0.01**4 * 2e6 / (128 * 10))
+
+
+def test_standing_liquid_takes_the_heat_of_its_wall():
+    pipe = lq.Pipe(2.0, 0.02, p_start=2e5, T_start=300, heat_port=True, alpha=500, **ON)
+    at = instant(pipe, ends(2e5, 2e5) | {"wall.T": 340})
+    heat = 500 * math.pi * 0.04 * 40
+    assert [at["wall.Q"], at["m"] * CP * at["der(T[0])"]] == approx([heat, heat])
+
+
+def test_a_resistance_is_part_linear_and_part_quadratic():
+    at = instant(lq.Resistance(1e-3, 2e4, linear=0.3, **ON), ends(1e5, 1e5 + 2e4 * (0.6 + 2.8)))
+    assert at["m_flow"] == approx(-2e-3 * RHO, rel=1e-4)

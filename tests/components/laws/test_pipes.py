@@ -117,6 +117,7 @@ def test_a_linear_wave_of_density_is_carried_exactly_and_braked_by_the_wall(roug
     at = instant(pipe, given)
     Re = 48 * 0.05 / GAS.viscosity(P / (R * 1.2))
     f = 0.02 if roughness is None else fluids.friction_factor(Re, 2e-3)
+    assert at["faces[1].mass"] == approx(-40 * 1.15)
     assert at["der(cells[2].rho)"] == approx(40 * 0.2)
     assert at["der(cells[2].E)"] == approx(800 * 8)
     drag = fluids.dP_from_K(f * 50 + 0.5, 1.2, 40) / 2.5
@@ -127,7 +128,7 @@ def test_a_linear_wave_of_density_is_carried_exactly_and_braked_by_the_wall(roug
     assert at["longest_step"] == approx(0.25 * 0.5 / (40 + math.sqrt(K * P)), rel=0.02)
 
 
-@pytest.mark.parametrize("zeta", [0, 3.5, 20])
+@pytest.mark.parametrize("zeta", [0, 2, 5, 20])
 @pytest.mark.parametrize("p_back", [0.9e5, 1e3])
 def test_a_rough_pipe_passes_fanno_s_flow_with_colebrook_s_friction(zeta, p_back):
     def flux(Re):
