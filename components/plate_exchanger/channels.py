@@ -23,7 +23,7 @@ TINY_FLOW = 1e-12
 """In kg/s. It keeps the number of transfer units finite at rest, and carries no heat."""
 
 _SECANT = 0.01
-"""The step in the flow's logarithm over which a slope is taken. A derivative would jump at kinks."""
+"""The step in the flow's logarithm for a slope. A derivative would jump at kinks."""
 
 
 class Path(Model):
