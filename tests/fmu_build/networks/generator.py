@@ -4,6 +4,7 @@ A family's function takes a random generator, and gives a `Network`. Its ranges 
 of ordinary hardware at a rig's step of 1 ms, so some networks are too fast for that step.
 """
 
+import itertools
 import subprocess
 import tempfile
 from collections import deque
@@ -107,16 +108,24 @@ class Wave:
 
 
 def integrate(rates, start, waves, sizes):
-    """LSODA from edge to edge. A jump is replaced by a slope that is narrow beside the range."""
+    """LSODA from edge to edge. A jump is replaced by a slope that is narrow beside the range.
+
+    Gives None where LSODA fails, or chatters on such a slope.
+    """
+    calls = itertools.count()
+
+    def counted(*arguments):
+        return rates(*arguments) if next(calls) < 2_000_000 else np.full(len(start), np.nan)
+
     edges = np.unique([0, STOP, *(t for wave in waves for t in wave.edges() if t < STOP)])
     rows, x = [start], np.array(start, dtype=float)
     for begin, end in pairwise(edges):
         looks = TIMES[(begin < TIMES) & (end >= TIMES)]
         found, report = odeint(
-            rates, x, [begin, *looks, end], ((begin + end) / 2,), tfirst=True, full_output=True,
+            counted, x, [begin, *looks, end], ((begin + end) / 2,), tfirst=True, full_output=True,
             rtol=1e-8, atol=1e-10 * np.array(sizes), mxstep=200_000, hmax=STEP,
         )  # fmt: skip
-        if report["message"] != "Integration successful.":
+        if report["message"] != "Integration successful." or np.isnan(found).any():
             return None
         rows, x = [*rows, *found[1:-1]], found[-1]
     return np.array(rows)
