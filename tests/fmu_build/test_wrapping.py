@@ -8,10 +8,12 @@ from fmpy.validation import validate_fmu
 
 from ramair.cli import main
 from ramair.fmu_build import wrap
+from ramair.fmu_build.replay.messages import hearing
 from ramair.modelling import RamairError
 from ramair.workbench import RunError, Simulation, run
 from ramair.workbench.running.stepping import simulate
 from ramair.workbench.simulators import open_simulator
+from ramair.workbench.simulators.fmu_log import FmuLog
 
 HEADER = """
 #include <stdbool.h>
@@ -192,7 +194,7 @@ int step(int by) { static int count; return count += by * STRIDE; }
 """
 
 
-def test_globals_are_warned_of_and_never_silently_shared(tmp_path, capsys):
+def test_globals_are_warned_of_and_never_silently_shared(tmp_path):
     with pytest.warns(UserWarning, match="keeps state outside its structs: count. So"):
         path = wrap(written(tmp_path, COUNTING), tmp_path / "a.fmu", period=0.25, set={"by": 1})
     with open_simulator(path, {}) as (simulator, _), Simulation(path) as other:
@@ -210,15 +212,18 @@ def test_globals_are_warned_of_and_never_silently_shared(tmp_path, capsys):
         FMU2Slave(guid=description.guid, unzipDirectory=folder, modelIdentifier="ctl") for _ in "ab"
     )
     with ExitStack() as stack:
-        first.instantiate()
+        # FMPy's own logger serves the whole process, and other tests replace it.
+        lines, hooks = [], FmuLog({}).callbacks()
+        hooks.componentEnvironment = stack.enter_context(hearing(lambda _, t: lines.append(t)))
+        first.instantiate(callbacks=hooks)
         stack.callback(first.freeInstance)
         with pytest.raises(Exception, match="instantiate"):
-            second.instantiate()
+            second.instantiate(callbacks=hooks)
         for _ in range(2):
             first.reset()
             first.enterInitializationMode()
             first.exitInitializationMode()
-    said = capsys.readouterr().out
+    said = b"".join(lines).decode()
     assert "another instance is using" in said
     assert said.count("globals (count) are as its last run left them") == 1
 
