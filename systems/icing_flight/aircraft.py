@@ -7,6 +7,7 @@ from typing import Any
 
 from ...components.air_conditioning import AirCyclePack, Cabin
 from ...components.bleed import Flight
+from ...components.blocks import Lag
 from ...components.gas import PressureSensor
 from ...components.icing import Cloud
 from ...components.provenance import assume
@@ -84,8 +85,10 @@ class FlightSide(Side):
 
     def __init__(self, aircraft: Airborne, T_trim: Value, p_trim: Value, *, cells: int) -> None:
         super().__init__(aircraft, T_trim, p_trim, flap_diameter=0.05)
+        # The wing's slow steps would alias the pulses of this flow, and misread it near zero.
+        self.wing_flow = Lag(self.holes.m_flow, 0.05, nominal=0.5)
         self.leading_edge = Wing(
-            aircraft.cloud, self.holes.m_flow, self.spray_tube.T, self.holes.area, cells=cells
+            aircraft.cloud, self.wing_flow.y, self.spray_tube.T, self.holes.area, cells=cells
         )
         self.stage_gauge = PressureSensor(0.02)
         assert self.stage_gauge.tau is not None
