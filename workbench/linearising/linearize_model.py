@@ -6,7 +6,6 @@ import os
 import warnings
 from collections import deque
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -162,6 +161,14 @@ def _observable(a: np.ndarray, c: np.ndarray) -> np.ndarray:
 def _linear_model(
     point: OperatingPoint, rates: Mapping[str, str], inputs: list[str], outputs: list[str]
 ) -> LinearModel:
+    linear = _differentiate(point, rates, inputs, outputs)
+    _check_smooth(linear, point, rates)
+    return linear
+
+
+def _differentiate(
+    point: OperatingPoint, rates: Mapping[str, str], inputs: list[str], outputs: list[str]
+) -> LinearModel:
     fmu, states, size = point.fmu, list(rates), len(rates)
     computed = [name for name in outputs if name not in rates]
     rows, knowns = [*rates.values(), *computed], [*states, *inputs]
@@ -171,14 +178,12 @@ def _linear_model(
     )
     upper, lower = jacobian[:size], np.array([by_name[name] for name in outputs])
     names = [*knowns, *outputs]
-    linear = LinearModel(
+    return LinearModel(
         *(upper[:, :size], upper[:, size:], lower[:, :size], lower[:, size:]),
         *(states, inputs, outputs, point.time),
         operating_point=dict(zip(names, fmu.reader(names)(), strict=True)),
         units={name: fmu.signals[name].unit for name in names},
     )
-    _check_smooth(linear, point, rates)
-    return linear
 
 
 def _check_smooth(linear: LinearModel, point: OperatingPoint, rates: Mapping[str, str]) -> None:
@@ -190,10 +195,15 @@ def _check_smooth(linear: LinearModel, point: OperatingPoint, rates: Mapping[str
     for column, name in enumerate(linear.inputs):
         if not (kinks := point.kinks(name, rows)).any():
             continue
-        b, d = np.zeros((len(linear.A), 2)), np.zeros((len(linear.C), 2))
-        b[:, 0], d[:, 0] = linear.B[:, column], linear.D[:, column]
-        b[seen, 1], d[is_computed, 1] = np.split(kinks, [seen.sum()])
-        both = replace(linear, B=b, D=d)
-        own, doubt = np.abs(both.frequency_response(both.frequencies()[::10])).max(axis=0).T
-        if (doubt > TOLERANCE / 2 * own + (_UNFELT * sizes + 1e-13) / point.size(name)).any():
+        # The slopes by the states may differ on its sides too, as where a body just touches a stop.
+        frequencies, sides = linear.frequencies()[::10], []
+        for change in point.sides(name):
+            with point.moved(name, change):
+                beside = _differentiate(point, rates, [name], linear.outputs)
+            sides.append(beside.frequency_response(frequencies)[:, :, 0])
+        own = linear.frequency_response(frequencies)[:, :, column]
+        allowed = TOLERANCE / 2 * np.abs(own).max(axis=0) + (_UNFELT * sizes + 1e-13) / point.size(
+            name
+        )
+        if not (np.abs(np.array(sides) - own) <= allowed).all():
             raise point.refusal(name, f"{rows[int(kinks.argmax())]} has a kink there")

@@ -61,6 +61,11 @@ class OperatingPoint:
             ) from None
         return np.array(found).reshape(len(knowns), len(rows)).T
 
+    def sides(self, name: str) -> list[float]:
+        """Small changes of an input, to each side that its range allows."""
+        reach = _NEAR * self.size(name)
+        return [change for change in (-reach, reach) if self.allows(name, change)]
+
     def kinks(self, name: str, rows: Sequence[str]) -> np.ndarray:
         """By how much the slope of each of these differs on the two sides of an input's value.
 
@@ -68,20 +73,18 @@ class OperatingPoint:
         """
         if not (rows and self.fmu.feeds_through):
             return np.zeros(len(rows))
-        reach = _NEAR * self.size(name)
-        sides = [side for side in (-1, 1) if self.allows(name, side * reach)]
-        read = self.fmu.reader(rows)
+        sides, read = self.sides(name), self.fmu.reader(rows)
 
-        def spread(change: float) -> tuple[np.ndarray, np.ndarray]:
+        def spread(share: float) -> tuple[np.ndarray, np.ndarray]:
             """Across the value, of the unknowns and of their slopes: the range and the size."""
             found = []
             for side in sides if len(sides) == 2 else [0, *sides]:
-                with self.moved(name, side * change):
+                with self.moved(name, side * share):
                     found.append([read(), self.fmu.derivatives(rows, name)])
             return np.ptp(found, axis=0), np.abs(found).max(axis=0)
 
         try:
-            (near, size), (nearer, _) = spread(reach), spread(reach * _NEARER / _NEAR)
+            (near, size), (nearer, _) = spread(1), spread(_NEARER / _NEAR)
         except SimulationError as error:
             raise self.refusal(name, f"beside it the model fails. {error}".rstrip(".")) from None
         stays = (nearer > 0.5 * near) & (nearer > 1e-4 * size) & (nearer > 1e-12)
