@@ -88,7 +88,7 @@ class WetSurface(Model):
         self.run_in = Signal(run_in, unit="kg/s", doc="Water from upstream")
         self.h_run_in = Signal(h_run_in, unit="J/kg")
 
-        self.mass = Variable(unit="kg/m2", start=0.0, nominal=0.1, doc="Of water and ice")
+        self.mass = Variable(unit="kg/m2", start=0.0, nominal=1.0, doc="Of water and ice")
         self.H = Variable(
             unit="J/m2",
             start=self.capacity * (self.T_start - CELSIUS),
