@@ -8,7 +8,8 @@
  * cause for a warning. The error is therefore judged by its mean over many exchanges. */
 
 #define COUPLING_WINDOW 256.0 /* exchanges */
-#define LEAST_COUPLED_SHARE 1e-3
+#define COUPLED_SHARE_OF_SIZE 1e-3
+#define COUPLED_SHARE_OF_PEERS 0.25
 
 /* Puts a partition where the viewer should see it, at this share of the viewer's step. */
 static void correct_partition(double *w, const Partition *part, const Partition *viewer, double share)
@@ -170,9 +171,10 @@ static void carry_explicitly(Solver *m, const Partition *part, double h, const d
     copy(x, COUPLING(SEEN), part->size);
 }
 
-/* The largest entry relative to its state's scale, which here is at least a thousandth of its size. Held
- * inputs stir every coupled model a little, and that is no cause in a state that hardly moves. */
-static double coupling_norm(const double *w, const Partition *part, const double *values, int *worst)
+/* The largest entry relative to its state's scale. Held values stir every state a little, which is no
+ * cause in one that hardly moves. So the scale has a higher floor here, by the state's size, and by the
+ * `widest` ranges of peers if those are given. */
+static double coupling_norm(const double *w, const Partition *part, const double *values, const double *widest, int *worst)
 {
     double norm = 0.0;
     int i;
@@ -181,7 +183,8 @@ static double coupling_norm(const double *w, const Partition *part, const double
         const double share = fabs(values[i]) * VECTOR(WEIGHT)[i];
         if (share > norm) {
             const double nominal = INTEGERS(part->has_nominal)[i] ? REALS(part->nominals)[i] : 0.0;
-            const double least = LEAST_COUPLED_SHARE * larger(fabs(w[part->states + i]), nominal);
+            const double least = larger(COUPLED_SHARE_OF_SIZE * larger(fabs(w[part->states + i]), nominal),
+                                        widest ? COUPLED_SHARE_OF_PEERS * widest[INTEGERS(part->peers)[i]] : 0.0);
             const double judged = least * VECTOR(WEIGHT)[i] > 1.0 ? fabs(values[i]) / least : share;
             if (judged > norm) norm = judged, *worst = i;
         }
@@ -202,11 +205,11 @@ static void judge_coupling(Solver *m, const Partition *part, double exchanges, d
         largest = larger(largest, larger(fabs(error[i]), mean[i]) * VECTOR(WEIGHT)[i]);
     }
     if (largest <= WARNING_SHARE) return;
-    if (larger(coupling_norm(w, part, error, &worst), coupling_norm(w, part, mean, &worst)) <= WARNING_SHARE) return;
+    if (larger(coupling_norm(w, part, error, NULL, &worst), coupling_norm(w, part, mean, NULL, &worst)) <= WARNING_SHARE) return;
     stir(w, is_stirred(w, 1) ? MODEL.partitions + 1 : part, span); /* until it has faded, or been judged */
-    if (coupling_norm(w, part, mean, &worst) <= WARNING_SHARE) return;
+    if (coupling_norm(w, part, mean, NULL, &worst) <= WARNING_SHARE) return;
     update_scales(w, part);
-    if (coupling_norm(w, part, mean, &worst) <= WARNING_SHARE) return;
+    if (coupling_norm(w, part, mean, VECTOR(A), &worst) <= WARNING_SHARE) return;
     warn(m, WARNING_COUPLING, "the rates exchange their values too seldom to follow ", TEXT(part->names, worst),
          ". Raise solver.refinement and shorten the solver's step, or put what is closely coupled at one rate");
     clear(error, part->size);

@@ -6,7 +6,7 @@
 #define LEAST_SCALE (500.0 * ROUNDING)
 
 /* Takes the present states into the ranges. Between calls the scales lag, which only makes errors
- * look larger. */
+ * look larger. Leaves the widest range of each set of peers in A. */
 static void update_scales(double *w, const Partition *part)
 {
     const double *x = w + part->states, *nominals = REALS(part->nominals);
