@@ -54,7 +54,7 @@ docs: setup
 
 bench: setup
 	$(BIN)/python benchmarks/run.py
-	for part in sharp examples controller; do $(BIN)/python benchmarks/$$part.py || exit; done
+	for part in sharp examples controller icing; do $(BIN)/python benchmarks/$$part.py || exit; done
 
 clean:
 	rm -rf .venv-oldest out build dist *.egg-info
