@@ -202,8 +202,7 @@ def _check_smooth(linear: LinearModel, point: OperatingPoint, rates: Mapping[str
                 beside = _differentiate(point, rates, [name], linear.outputs)
             sides.append(beside.frequency_response(frequencies)[:, :, 0])
         own = linear.frequency_response(frequencies)[:, :, column]
-        allowed = TOLERANCE / 2 * np.abs(own).max(axis=0) + (_UNFELT * sizes + 1e-13) / point.size(
-            name
-        )
+        unfelt = (_UNFELT * sizes + 1e-13) / point.size(name)
+        allowed = TOLERANCE / 2 * np.abs(own).max(axis=0) + unfelt
         if not (np.abs(np.array(sides) - own) <= allowed).all():
             raise point.refusal(name, f"{rows[int(kinks.argmax())]} has a kink there")

@@ -195,7 +195,7 @@ static double coupling_norm(const double *w, const Partition *part, const double
 /* `exchanges` is the step just taken, as a share of the longest exchange. */
 static void judge_coupling(Solver *m, const Partition *part, double exchanges, double span)
 {
-    double *w = m->w, *error = COUPLING(ERROR), *mean = COUPLING(MEAN_ERROR), largest = 0.0;
+    double *w = m->w, *error = COUPLING(ERROR), *mean = COUPLING(MEAN_ERROR), largest = 0.0, lasting;
     const double kept = 1.0 - (1.0 - MEMORY) * exchanges, weight = exchanges / COUPLING_WINDOW;
     int i, worst;
     forget_sliding_errors(w, part, error);
@@ -205,9 +205,10 @@ static void judge_coupling(Solver *m, const Partition *part, double exchanges, d
         largest = larger(largest, larger(fabs(error[i]), mean[i]) * VECTOR(WEIGHT)[i]);
     }
     if (largest <= WARNING_SHARE) return;
-    if (larger(coupling_norm(w, part, error, NULL, &worst), coupling_norm(w, part, mean, NULL, &worst)) <= WARNING_SHARE) return;
+    lasting = coupling_norm(w, part, mean, NULL, &worst);
+    if (larger(coupling_norm(w, part, error, NULL, &worst), lasting) <= WARNING_SHARE) return;
     stir(w, is_stirred(w, 1) ? MODEL.partitions + 1 : part, span); /* until it has faded, or been judged */
-    if (coupling_norm(w, part, mean, NULL, &worst) <= WARNING_SHARE) return;
+    if (lasting <= WARNING_SHARE) return;
     update_scales(w, part);
     if (coupling_norm(w, part, mean, VECTOR(A), &worst) <= WARNING_SHARE) return;
     warn(m, WARNING_COUPLING, "the rates exchange their values too seldom to follow ", TEXT(part->names, worst),
